@@ -11,9 +11,9 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
+from strongprop.api.propagator import LevelSpec, Maintainer
 from strongprop.errors import InputError, MissingHostError
 from strongprop.model.network import Network, model_of, variable_index
-from strongprop.tasks.propagator import LevelSpec, Maintainer
 
 try:
     from ortools.constraint_solver import pywrapcp

@@ -27,6 +27,7 @@ from harness import (
 
 import strongprop as sp
 from strongprop.adapters import xcsp
+from strongprop.compilation.attempt import LEVELS, Attempt
 from strongprop.consistencies import global_inverse
 from strongprop.consistencies.fixpoint import Fixpoint, load
 from strongprop.consistencies.names import resolve
@@ -34,7 +35,6 @@ from strongprop.engine.state import Engine
 from strongprop.errors import WipeOut
 from strongprop.model.network import model_of
 from strongprop.search.backtracking import Searcher
-from strongprop.space.attempt import LEVELS, Attempt
 
 _GANAK_LIMIT = 60
 _SAMPLES = 10_000

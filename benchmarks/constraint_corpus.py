@@ -11,10 +11,10 @@ from versus_constraint import OURS, STOCK, race
 import strongprop as sp
 from strongprop import kernel
 from strongprop.adapters import xcsp
+from strongprop.api.solve import is_solution
 from strongprop.engine.forms import AllDifferentForm, TableForm, group_into_forms
 from strongprop.model import tuples
 from strongprop.model.network import model_of
-from strongprop.tasks.solve import is_solution
 
 
 def corpus(settings: Settings) -> Result:

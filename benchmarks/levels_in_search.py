@@ -11,9 +11,9 @@ from harness import Instance, Result, Settings, Trial, in_turns, names, speed_up
 
 import strongprop as sp
 from strongprop.adapters import xcsp
+from strongprop.api.solve import is_solution
 from strongprop.model.indexed import Model
 from strongprop.model.network import model_of, network_of
-from strongprop.tasks.solve import is_solution
 
 SEARCH_LIMIT = 12.0
 WITH, WITHOUT = "auto", "no levels"

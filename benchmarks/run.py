@@ -56,7 +56,12 @@ SUITES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"default: all of {', '.join(SUITES)}")
+    parser.add_argument(
+        "suites",
+        nargs="*",
+        metavar="SUITE",
+        help=f"module.function, or one of {', '.join(SUITES)}; default: all of those",
+    )
     parser.add_argument("--corpus", type=Path, default=ROOT.parent / "shared" / "corpus", metavar="DIR")
     parser.add_argument("--limit", type=float, default=Settings.limit, metavar="S", help="for each run")
     parser.add_argument("--seeds", type=int, default=Settings.seeds, metavar="N", help="runs for a median")
@@ -70,7 +75,7 @@ def main() -> None:
         "--dask", metavar="ADDRESS", help="spread the instances over this scheduler's workers"
     )
     options = parser.parse_args()
-    if unknown := set(options.suites) - set(SUITES):
+    if unknown := {suite for suite in options.suites if "." not in suite} - set(SUITES):
         parser.error(f"unknown suite {min(unknown)!r}; choose from {', '.join(SUITES)}")
     for package in ("strongprop", "adapters"):  # as an installation does, or imports would time the compiler
         compileall.compile_dir(ROOT / package, quiet=1)
@@ -99,7 +104,7 @@ def run_suite(suite: str, options: argparse.Namespace) -> None:
             executor = stack.enter_context(ProcessPoolExecutor(options.jobs))
         settings = Settings(options.corpus, options.limit, options.seeds, options.only, executor)
         print(f"\n## {suite}\n", flush=True)
-        module, _, function = SUITES[suite].partition(".")
+        module, _, function = SUITES.get(suite, suite).partition(".")
         result = getattr(import_module(module), function)(settings)
     print(markdown(suite, result), flush=True)
     if options.docs:

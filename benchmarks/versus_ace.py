@@ -33,7 +33,7 @@ from levels_in_search import SEARCH_LIMIT, check_run
 
 import strongprop as sp
 from strongprop.adapters import files, xcsp
-from strongprop.tasks.solve import is_solution
+from strongprop.api.solve import is_solution
 
 ACE, OURS, ALONE = "ACE", "strongprop", "one worker"
 

@@ -23,7 +23,7 @@ from harness import (
 from ortools.sat.python import cp_model
 
 from strongprop.adapters import cpsat, xcsp
-from strongprop.tasks.solve import is_solution
+from strongprop.api.solve import is_solution
 
 STOCK, OURS, NO_PRESOLVE, NO_WITNESS = "CP-SAT", "strongprop", "CP-SAT, presolve off", "witness=False"
 _STATUSES = {"OPTIMAL": "sat", "FEASIBLE": "sat", "INFEASIBLE": "unsat", "UNKNOWN": "unknown"}

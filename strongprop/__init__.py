@@ -5,6 +5,12 @@ from typing import TYPE_CHECKING
 
 # Each name is imported on first use, so that an adapter need not pay for NumPy and the kernel before it must.
 if TYPE_CHECKING:
+    from .api.enforce import enforce
+    from .api.explain import Explanation, explain
+    from .api.filtered import Filtered
+    from .api.propagator import Propagator
+    from .api.solve import count, solutions, solve
+    from .api.space import Space
     from .consistencies.custom import Level, State
     from .consistencies.mwise import Clustered, MWise
     from .consistencies.names import Auto
@@ -17,12 +23,6 @@ if TYPE_CHECKING:
     from .progress import Progress
     from .reporting.report import Report
     from .search.run import Run, Status
-    from .space.queries import Space
-    from .tasks.enforce import enforce
-    from .tasks.explain import Explanation, explain
-    from .tasks.filtered import Filtered
-    from .tasks.propagator import Propagator
-    from .tasks.solve import count, solutions, solve
 else:
     _NAMES = {
         ".consistencies.custom": ["Level", "State"],
@@ -37,12 +37,12 @@ else:
         ".progress": ["Progress"],
         ".reporting.report": ["Report"],
         ".search.run": ["Run", "Status"],
-        ".space.queries": ["Space"],
-        ".tasks.enforce": ["enforce"],
-        ".tasks.explain": ["Explanation", "explain"],
-        ".tasks.filtered": ["Filtered"],
-        ".tasks.propagator": ["Propagator"],
-        ".tasks.solve": ["count", "solutions", "solve"],
+        ".api.space": ["Space"],
+        ".api.enforce": ["enforce"],
+        ".api.explain": ["Explanation", "explain"],
+        ".api.filtered": ["Filtered"],
+        ".api.propagator": ["Propagator"],
+        ".api.solve": ["count", "solutions", "solve"],
     }
 
     def __getattr__(name):

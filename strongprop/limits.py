@@ -68,7 +68,7 @@ class Memory:
         self.used += size
 
 
-class Purse:
+class WorkBudget:
     """Work that may still be spent outside the kernel. Each job is paid for before it is done."""
 
     def __init__(self, work: float = math.inf, clock: Clock | None = None) -> None:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.tasks.solve import is_solution
+from strongprop.api.solve import is_solution
 
 read = lru_cache(maxsize=1)(xcsp.read)
 

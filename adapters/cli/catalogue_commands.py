@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from strongprop.api.explain import Conflicts, Explanation
 from strongprop.limits import Clock
 from strongprop.model.network import model_of
 from strongprop.reporting.text import printable
-from strongprop.tasks.explain import Conflicts, Explanation
 
 from ..xcsp.reader import Instance
 

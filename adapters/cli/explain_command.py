@@ -6,11 +6,11 @@ import json
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
+from strongprop.api.explain import Conflicts, Explanation, settled_in_time
 from strongprop.errors import InputError
 from strongprop.limits import Clock
 from strongprop.model.network import model_of
 from strongprop.reporting.text import printable
-from strongprop.tasks.explain import Conflicts, Explanation, settled_in_time
 
 from ..xcsp.reader import Instance
 from ..xcsp.symbols import SYMBOL

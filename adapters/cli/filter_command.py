@@ -9,6 +9,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from strongprop.api.enforce import enforce
 from strongprop.errors import InputError
 from strongprop.limits import Clock, Stopped
 from strongprop.model.domain import LARGEST_INTEGER
@@ -16,7 +17,6 @@ from strongprop.model.network import Network, model_of, network_of
 from strongprop.progress import ProgressCallback
 from strongprop.reporting.report import Report
 from strongprop.reporting.text import printable
-from strongprop.tasks.enforce import enforce
 
 from .. import files, xcsp
 from ..xcsp.reader import Instance

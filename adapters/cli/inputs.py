@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from strongprop.errors import InputError, MissingHostError
 from strongprop.limits import Clock
+from strongprop.presolve.study import Settings
 from strongprop.reporting.text import printable
-from strongprop.tasks.study import Settings
 
 from .. import files
 from ..tables import formats

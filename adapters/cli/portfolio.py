@@ -9,13 +9,13 @@ from functools import partial
 from importlib.util import find_spec
 
 from strongprop import Run, Status
+from strongprop.api.solve import solve
 from strongprop.expressions.wholes import Check, Circuit, Cumulative, NoOverlap
 from strongprop.limits import Clock, Stopped
 from strongprop.model.constraints import Constraint, Predicate, Table
+from strongprop.presolve.study import worker_count
 from strongprop.progress import Progress, ProgressCallback
 from strongprop.reporting.report import Report
-from strongprop.tasks.solve import solve
-from strongprop.tasks.study import worker_count
 
 from ..xcsp.reader import File
 from .race import Contender, Send, race

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from strongprop import Run, Status
+from strongprop.api.solve import is_solution, solve
 from strongprop.errors import InputError, StrongpropError
 from strongprop.expressions.formula import value_of
 from strongprop.limits import Clock, Stopped
@@ -16,7 +17,6 @@ from strongprop.model.network import Network, model_of
 from strongprop.progress import ProgressCallback
 from strongprop.reporting.report import Report
 from strongprop.reporting.text import printable
-from strongprop.tasks.solve import is_solution, solve
 
 from ..xcsp.reader import File, Instance
 from . import catalogue_commands, inputs

@@ -10,7 +10,7 @@ from typing import Any
 from ortools.sat.python import cp_model, cp_model_helper
 
 from strongprop.limits import SECONDS_PER_WORK, Clock
-from strongprop.tasks.study import Report
+from strongprop.presolve.study import Report
 
 from . import host, interrupts
 from .listeners import Fields, Log, changed, corrected

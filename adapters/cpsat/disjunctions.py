@@ -10,7 +10,7 @@ from itertools import chain, product
 
 import numpy as np
 
-from strongprop.limits import Purse
+from strongprop.limits import WorkBudget
 from strongprop.model.constraints import Rows, Table
 from strongprop.model.domain import Domain
 from strongprop.model.encoding import ANY_INTEGER, encode
@@ -28,7 +28,7 @@ _MOST_CELLS = 2**18
 
 class Disjunctions:
     def __init__(
-        self, model: Model, variable: Callable[[int], int], values: list[Sequence[int]], purse: Purse
+        self, model: Model, variable: Callable[[int], int], values: list[Sequence[int]], purse: WorkBudget
     ) -> None:
         """`variable` gives the engine's for an index, and `values` is extended for each new Boolean."""
         self._model, self._variable, self._values, self._purse = model, variable, values, purse

@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from strongprop.limits import Clock, Purse
-from strongprop.tasks.study import Effort, Report, Settings, Wanted, settle, study
+from strongprop.limits import Clock, WorkBudget
+from strongprop.presolve.study import Effort, Report, Settings, Wanted, settle, study
 
 from .budget import Budget, Census
 from .recovery import Recovery
@@ -58,7 +58,7 @@ def examine(
     `ceiling` bounds all of the work, that of a named level too.
     """
     work = min(budget.work, ceiling)
-    purse = Purse(_READING_SHARE * (work if settings.is_auto else ceiling), clock)
+    purse = WorkBudget(_READING_SHARE * (work if settings.is_auto else ceiling), clock)
     translation = Translation(proto, purse)
     chosen = budget.constraints(proto) if settings.is_auto else range(len(proto.constraints))
     translation.take_in_vast_variables(chosen)
@@ -108,7 +108,7 @@ def recover(
 
     `pause` is called every millisecond or so, and raises `Stopped` to end the work.
     """
-    purse = Purse(min(_READING_SHARE * work, _MOST_READING_WORK), clock)
+    purse = WorkBudget(min(_READING_SHARE * work, _MOST_READING_WORK), clock)
     try:
         recovery = Recovery(census.data, census.proto, purse, pause or clock.check)
     except Unread:

@@ -8,10 +8,10 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from strongprop.api.explain import Conflicts, Explanation, settled_in_time
 from strongprop.errors import InputError
-from strongprop.limits import Clock, Purse
-from strongprop.tasks.conflicts.provers import UNKNOWN
-from strongprop.tasks.explain import Conflicts, Explanation, settled_in_time
+from strongprop.limits import Clock, WorkBudget
+from strongprop.mus.provers import UNKNOWN
 
 from . import host, interrupts, wire
 from .prover import Subject
@@ -42,7 +42,7 @@ def explain(
     if (given := _with_givens(model, variable, value)) is None:
         return Explanation()
     proto = wire.read(given)
-    translation = Translation(proto, Purse(_READING_WORK, clock))
+    translation = Translation(proto, WorkBudget(_READING_WORK, clock))
     with settled_in_time():
         translation.read(range(len(proto.constraints)))
         clock.check()

@@ -15,7 +15,7 @@ from strongprop.limits import Clock
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
 from strongprop.model.network import Network
-from strongprop.tasks.plain import PlainModel
+from strongprop.presolve.plain import PlainModel
 
 from .encoding import Encoder
 

@@ -8,7 +8,15 @@ from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
-from strongprop.tasks.solving_out import EVERYTHING, OBJECTIVE, Maximum, Outline, Piece, Sum, Terms
+from strongprop.presolve.eliminate.solving_out import (
+    EVERYTHING,
+    OBJECTIVE,
+    Maximum,
+    Outline,
+    Piece,
+    Sum,
+    Terms,
+)
 
 from . import wire
 from .variables import pairs, size_of

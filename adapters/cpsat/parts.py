@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from strongprop.limits import Purse
-from strongprop.tasks.solving_out import Plan, Reading
+from strongprop.limits import WorkBudget
+from strongprop.presolve.eliminate.solving_out import Plan, Reading
 
 from . import host, wire
 from .tables import Cells
@@ -19,7 +19,7 @@ from .wire import Message
 _WIDE = 1024  # values, which few of the rows that list them are likely to fill
 
 
-def read_parts(proto: Message, plan: Plan, purse: Purse) -> Reading:
+def read_parts(proto: Message, plan: Plan, purse: WorkBudget) -> Reading:
     """`proto` is our own copy, and is left as it was."""
     _declare(proto, plan.domains)
     try:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 
 from strongprop.limits import Clock, Limits
+from strongprop.presolve.study import LevelSpec, Report, Settings
 from strongprop.progress import ProgressCallback
-from strongprop.tasks.study import LevelSpec, Report, Settings
 
 from . import host, interrupts
 from .budget import Census

@@ -13,8 +13,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from strongprop.limits import Clock
-from strongprop.tasks.conflicts.provers import Attempt, Prover, Question
-from strongprop.tasks.plain import PlainModel
+from strongprop.mus.provers import Attempt, Prover, Question
+from strongprop.presolve.plain import PlainModel
 
 from . import export, host, interrupts, wire
 

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ortools.sat.python import cp_model
 
+from strongprop.api.listing import Listing
 from strongprop.errors import InputError, LimitError
 from strongprop.limits import Clock
-from strongprop.tasks.listing import Listing
 
 from . import host, interrupts, wire
 from .enumeration import distinct_rows

@@ -18,7 +18,7 @@ from itertools import chain
 from operator import invert
 
 from strongprop.expressions import Affine, post_sum
-from strongprop.limits import Purse
+from strongprop.limits import WorkBudget
 
 from .disjunctions import NARROW, Disjunctions, Row
 from .statements import Condition, Statements
@@ -31,7 +31,7 @@ class Recovery:
     """Raises `Unread` unless the engine reads the whole model, and `Contradiction` if it sees one."""
 
     def __init__(
-        self, data: bytes, proto: Message, purse: Purse, pause: Callable[[], None] = lambda: None
+        self, data: bytes, proto: Message, purse: WorkBudget, pause: Callable[[], None] = lambda: None
     ) -> None:
         """`pause` is called every so often, and may raise."""
         self.translation = translation = Translation(proto, purse)

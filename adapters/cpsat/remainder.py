@@ -7,7 +7,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from strongprop.tasks.solving_out import OBJECTIVE, Outline, Reduction, Sum
+from strongprop.presolve.eliminate.solving_out import OBJECTIVE, Outline, Reduction, Sum
 
 from . import host
 from .wire import Message

@@ -8,8 +8,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from strongprop.limits import SECONDS_PER_WORK, Clock, Limits, Stopped
+from strongprop.presolve.study import LevelSpec, Report, Settings, worker_count
 from strongprop.progress import ProgressCallback
-from strongprop.tasks.study import LevelSpec, Report, Settings, worker_count
 
 from . import host
 from .budget import Budget, Census, Reads

@@ -8,8 +8,8 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from strongprop.limits import SECONDS_PER_WORK, Purse
-from strongprop.tasks.solving_out import (
+from strongprop.limits import SECONDS_PER_WORK, WorkBudget
+from strongprop.presolve.eliminate.solving_out import (
     Outcome,
     Outline,
     Reduction,
@@ -17,7 +17,7 @@ from strongprop.tasks.solving_out import (
     plan_for,
     solve_out,
 )
-from strongprop.tasks.study import Settings
+from strongprop.presolve.study import Settings
 
 from . import host
 from .calls import Callback, Caller
@@ -102,7 +102,7 @@ class SolvingOut(Caller):
             return "the tables meet the rest of the model in too many variables"
         ceiling, clock = self._work_ceiling(), self._our_clock
         reading = read_parts(
-            proto, plan, Purse(min(_READING_SHARE * plan.seconds / SECONDS_PER_WORK, ceiling), clock)
+            proto, plan, WorkBudget(min(_READING_SHARE * plan.seconds / SECONDS_PER_WORK, ceiling), clock)
         )
         return plan.outline, solve_out(
             plan, reading, settings, clock, ceiling=ceiling, seed=self._chosen_seed()

@@ -23,7 +23,7 @@ from strongprop.expressions import (
     post_within,
     select,
 )
-from strongprop.limits import Purse
+from strongprop.limits import WorkBudget
 from strongprop.model.constraints import Objective
 from strongprop.model.indexed import Model
 
@@ -42,9 +42,9 @@ from .wire import Message
 
 
 class Translation:
-    def __init__(self, proto: Message, purse: Purse | None = None) -> None:
+    def __init__(self, proto: Message, purse: WorkBudget | None = None) -> None:
         """A constraint that the purse cannot pay for is left unread."""
-        self._purse = purse or Purse()
+        self._purse = purse or WorkBudget()
         self.proto, self.model = proto, Model()
         self.variables = Variables(proto, self.model, self._purse)
         self.sites: dict[int, Site] = {}

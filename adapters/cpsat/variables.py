@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from strongprop.expressions import Affine, Decomposer, post_sum
-from strongprop.limits import Purse
+from strongprop.limits import WorkBudget
 from strongprop.model.constraints import Constraint, Table
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
@@ -53,7 +53,7 @@ def label(name: str, index: int, taken: Container[object]) -> str:
 class Variables:
     """Adds each variable to the model when it is first used. Every domain is ascending."""
 
-    def __init__(self, proto: Message, model: Model, purse: Purse) -> None:
+    def __init__(self, proto: Message, model: Model, purse: WorkBudget) -> None:
         self._protos, self._model, self._purse = proto.variables, model, purse
         self.index_of: dict[int, int] = {}  # CP-SAT's index for each of ours that is not auxiliary
         self.narrowed: set[int] = set()

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 from strongprop.model import tuples
 from strongprop.model.constraints import Positions, Table
 from strongprop.model.indexed import Model
-from strongprop.tasks.study import Residue
+from strongprop.presolve.study import Residue
 
 from . import host
 from .tables import Cells, Site

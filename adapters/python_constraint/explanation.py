@@ -7,8 +7,8 @@ from typing import Any
 
 import constraint
 
+from strongprop.api.explain import NOT_GIVEN, Conflicts, Explanation, settled_in_time
 from strongprop.limits import Clock
-from strongprop.tasks.explain import NOT_GIVEN, Conflicts, Explanation, settled_in_time
 
 from .statement import Entry, as_stated, timed
 from .translation import Translation

@@ -6,10 +6,10 @@ from typing import Any
 
 import constraint
 
+from strongprop.api.listing import LevelSpec, Listing
 from strongprop.limits import Clock
 from strongprop.model.constraints import AllDifferent, Linear, Predicate
 from strongprop.model.network import Network, model_of
-from strongprop.tasks.listing import LevelSpec, Listing
 
 from .failures import raise_if_real
 from .listing import FIRST_ONLY_CHAIN_WORK

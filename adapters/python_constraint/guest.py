@@ -18,8 +18,8 @@ from .stock import solver_arguments
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from strongprop.api.listing import LevelSpec
     from strongprop.limits import Clock
-    from strongprop.tasks.listing import LevelSpec
 
 _PLAIN_WORK_PER_STEP = 8  # for each variable; a fraction of what MinConflictsSolver spends on it
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import constraint
 
-from strongprop.tasks.propagator import Maintainer
+from strongprop.api.propagator import Maintainer
 
 
 class Hook(constraint.Constraint):  # type: ignore[misc]

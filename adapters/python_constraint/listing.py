@@ -9,12 +9,12 @@ from itertools import chain
 from numbers import Integral
 from typing import Any, TypeVar
 
+from strongprop.api.listing import LevelSpec, Listing, Term
+from strongprop.api.listing import Route as Route
 from strongprop.errors import InputError, LimitError
 from strongprop.expressions import CHAIN_WORK
 from strongprop.limits import Clock, Limits, Stopped
 from strongprop.model.constraints import Positions
-from strongprop.tasks.listing import LevelSpec, Listing, Term
-from strongprop.tasks.listing import Route as Route
 
 from .. import collector
 from .failures import raise_if_real, with_a_failure

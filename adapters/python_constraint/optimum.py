@@ -13,13 +13,13 @@ from typing import Any
 
 import constraint
 
+from strongprop.api.listing import Term
 from strongprop.errors import LimitError
 from strongprop.expressions import Call, Node, PythonFormula, abstract
 from strongprop.expressions.functions import Reader
 from strongprop.expressions.python import is_subtracted
 from strongprop.interrupts import ignoring_failure
 from strongprop.limits import Clock, Limits
-from strongprop.tasks.listing import Term
 
 from .costs import Cost, is_number
 from .listing import Solution, Solutions, carrying

@@ -16,8 +16,8 @@ from .rules import Unsuited
 from .statement import Entry, Statement, prepared, restored
 
 if TYPE_CHECKING:
+    from strongprop.api.listing import LevelSpec
     from strongprop.limits import Clock
-    from strongprop.tasks.listing import LevelSpec
 
     from .listing import Solutions
 
@@ -26,7 +26,7 @@ Domains = dict[Hashable, Any]
 
 def require_level(level: LevelSpec) -> None:
     if level != "auto":
-        from strongprop.tasks.listing import resolve
+        from strongprop.api.listing import resolve
 
         resolve(level)
 

@@ -10,7 +10,7 @@ from .solving import require_level
 from .statement import Statement, as_stated, constraints_by_variable
 
 if TYPE_CHECKING:
-    from strongprop.tasks.listing import LevelSpec
+    from strongprop.api.listing import LevelSpec
 
 
 def preprocess(problem: Any, level: LevelSpec = "auto") -> Any:

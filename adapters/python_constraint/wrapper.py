@@ -14,7 +14,7 @@ from .statement import UnknownVariable, as_stated
 from .stock import Attachment
 
 if TYPE_CHECKING:
-    from strongprop.tasks.listing import LevelSpec
+    from strongprop.api.listing import LevelSpec
 
 _HostProblem: Any = constraint.Problem
 

@@ -13,6 +13,7 @@ from typing import Any
 import constraint
 import numpy as np
 
+from strongprop.api.propagator import Maintainer
 from strongprop.expressions import PythonFormula
 from strongprop.interrupts import raise_if_interrupt
 from strongprop.limits import Clock
@@ -31,8 +32,7 @@ from strongprop.model.constraints import (
 from strongprop.model.domain import Domain
 from strongprop.model.encoding import ANY
 from strongprop.model.indexed import Model
-from strongprop.tasks.propagator import Maintainer
-from strongprop.tasks.study import Effort, LevelSpec, Residue, Settings, study
+from strongprop.presolve.study import Effort, LevelSpec, Residue, Settings, study
 
 from . import strings
 from .failures import has_failed

@@ -92,7 +92,7 @@ class Escalation:
         engine = self._engine
         if len(engine.loader.matrices) > max(2, self._cliques_among):
             with self._ledger.step("all-different cliques"):
-                with engine.allowance(budget):
+                with engine.limited_to(budget):
                     post_all_different_cliques(engine)
                     self._cliques_among = len(engine.loader.matrices)
                 survive(engine.kernel.propagate())
@@ -127,7 +127,7 @@ class Escalation:
         eliminates = level is self._elimination
         with self._ledger.step(level.name):
             try:
-                with engine.allowance(0.6 * budget, patience=None if eliminates else _PATIENCE * budget):
+                with engine.limited_to(0.6 * budget, patience=None if eliminates else _PATIENCE * budget):
                     Fixpoint(engine, [level]).start()
                     self._settled_at[level.name] = engine.kernel.journal_length()
             except LimitError:

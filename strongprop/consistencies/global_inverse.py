@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .. import kernel
-from ..diagram.clusters import plan
-from ..diagram.compilation import Compilation
+from ..ddnnf.clusters import plan
+from ..ddnnf.compilation import Compilation
 from ..engine.state import Engine
 from ..errors import LimitError, survive
 from .base import Consistency

@@ -182,7 +182,7 @@ class Engine:
         self.kernel.spend(min(steps * PYTHON_STEP, 2**31))
 
     @contextmanager
-    def allowance(self, work: float, patience: float | None = None) -> Iterator[None]:
+    def limited_to(self, work: float, patience: float | None = None) -> Iterator[None]:
         """End the block quietly after this much work, or after `patience` without a removal."""
         outer = self._work_limit, self._patience
         depth, now = self.kernel.depth(), self.kernel.work()

@@ -8,6 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ._diagram import *  # noqa: F403
+from ._search import *  # noqa: F403
+
 _Ints = Sequence[int]
 _Rows = NDArray[np.int32]
 _Domains = Sequence[tuple[Any, ...]]
@@ -173,110 +176,3 @@ def connected_cores(
     neighbours: Sequence[_Ints], scopes: Sequence[_Ints], size: int, spend: Callable[[int], None], /
 ) -> list[list[int]]:
     """The distinct cyclic cores of the connected sets of this size."""
-
-class _Guided:
-    def effort(self) -> tuple[int, int]:
-        """Nodes and backtracks."""
-    def guide(self, hints: _Ints, descending: Sequence[bool], /) -> None: ...
-    def prefer_rows(self, on: bool, /) -> None:
-        """Where there is no hint, first try the value that has the most rows left in its tables."""
-
-class Search(_Guided):
-    """Maintains GAC. Restarts end at the first solution, so that none is found twice."""
-
-    def __init__(self, engine: Engine, order: Order, restarts: bool, /) -> None: ...
-    def run(self, about_this_many: int, work: int, /) -> _Rows: ...
-    def exhausted(self) -> bool: ...
-    def restart(self, restarts: bool, /) -> None: ...
-    def pause_at_root(self, only: bool, /) -> None: ...
-    def follow(self, variables: _Ints, /) -> None:
-        """Branch on these in this order, before any other."""
-
-class Outcome(enum.Enum):
-    SOLUTION = ...
-    EXHAUSTED = ...
-    PAUSED = ...
-    CONFINED = ...
-
-class Learner(_Guided):
-    """Learns a clause from each wipe-out. It starts and ends at the root."""
-
-    def __init__(self, engine: Engine, /) -> None: ...
-    def run(self, work: int, wipe_outs: int, kept: _Ints, /) -> Outcome:
-        """The kept variables first take their hints; CONFINED if that is a dead end."""
-    def solution(self) -> list[int]: ...
-    def literals(self) -> int:
-        """In all the clauses so far."""
-
-class Tree(_Guided):
-    """A search without restarts. A step is a variable, a position, the domain's size, and whether the
-    position is assigned or refuted."""
-
-    def __init__(self, engine: Engine, /) -> None: ...
-    def run(
-        self, steps: Sequence[tuple[int, int, int, bool]], fixed: int, work: int, /
-    ) -> tuple[Outcome, list[tuple[int, int, int, bool]]]:
-        """Go on from the steps, without undoing the first few; returns where to go on next."""
-    def solution(self) -> list[int]: ...
-    def test_values(self, region: Region, share: float, /) -> None:
-        """Give singleton tests this share of the work that is expected below each node."""
-    def tests(self) -> tuple[int, int, int, float]:
-        """Their number, the values that they removed, their work, and about how much they saved."""
-
-class Walk(_Guided):
-    """Local search over the binary constraints. It proves nothing, and leaves the engine as it was."""
-
-    def __init__(self, engine: Engine, /) -> None: ...
-    def seed(self, number: int, /) -> None: ...
-    def run(self, work: int, /) -> Outcome:
-        """CONFINED if it satisfies the binary constraints, but not the others."""
-    def solution(self) -> list[int]: ...
-    def fewest_broken(self) -> int:
-        """At any step of the last run."""
-
-class Compiler:
-    """Searches the clusters of a copy of an engine, each after its parent, and records a Diagram."""
-
-    decisions: int
-    dead_ends: int
-    def __init__(self, engine: Engine, tiers: _Ints, /) -> None: ...
-    def enter(self, variables: _Ints, constraints: _Ints, exits: Sequence[_Ints], /) -> None:
-        """Turn to the cluster that has waited longest. Each exit is the separator of a further one."""
-    def run(self, work: int, /) -> bool:
-        """Whether the cluster is finished."""
-    def assignments(self) -> float:
-        """About how many the present cluster has so far, for each context."""
-    def finish(self) -> Diagram: ...
-    def work(self) -> int: ...
-    def bytes(self) -> int: ...
-
-ANY_OF: int
-ALL_OF: int
-TOO_MANY: int
-
-class Diagram:
-    """Nodes are numbers, children first. Each is part of a solution, except 0, which is the empty set."""
-
-    @property
-    def root(self) -> int: ...
-    def node(self, node: int, /) -> tuple[int, Sequence[int]]:
-        """ANY_OF or ALL_OF with the children; or a variable with a range of its positions."""
-
-    # One entry for each node.
-    def counts(self) -> NDArray[np.uint64]:
-        """Up to TOO_MANY."""
-    def last_parents(self) -> NDArray[np.int32]: ...
-    def mentions(self, variables: _Ints, /) -> NDArray[np.uint8]: ...
-    def agrees(self, choices: Sequence[tuple[int, _Ints]], /) -> NDArray[np.uint8]: ...
-
-    # Values.
-    def values(self, x: int, domain: Sequence[Any], /) -> list[Any]: ...
-    def given(self, choices: Sequence[tuple[int, _Ints]], /) -> Diagram: ...
-    def within(self, engine: Engine, /) -> Diagram: ...
-    def prune(self, engine: Engine, /) -> bool:
-        """Remove the values that it lacks from the engine."""
-    def unrank(self, rows: int, jobs: NDArray[np.int64], /) -> _Rows:
-        """A job is a row, a node, a span of its children or 0 and 0 for all of it, and which of their
-        fewer than TOO_MANY assignments to write there."""
-    def cheapest(self, costs: Sequence[Sequence[float]], /) -> list[int]: ...
-    def cheapest_exactly(self, costs: Sequence[Sequence[Any]], /) -> list[int]: ...

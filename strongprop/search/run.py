@@ -45,7 +45,7 @@ def run_search(searcher: Searcher, work: float = math.inf, better_than: int | No
     best = value = None
     finished = False
     try:
-        with engine.allowance(work):
+        with engine.limited_to(work):
             if objective is None:
                 best = searcher.first()
             else:

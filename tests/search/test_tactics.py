@@ -82,7 +82,7 @@ def test_a_learner_goes_on_after_any_interruption():
     learner, outcome, work = kernel.Learner(engine.kernel), Outcome.PAUSED, 200
     while outcome == Outcome.PAUSED:
         work += 37
-        with engine.allowance(work):
+        with engine.limited_to(work):
             outcome = learner.run(FOREVER, FOREVER, [])
     assert work > 1000
     assert (outcome == Outcome.SOLUTION) == expected

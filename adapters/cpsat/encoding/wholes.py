@@ -25,7 +25,7 @@ from strongprop.expressions.wholes import (
 from strongprop.expressions.wholes.base import Terms, every, total, within
 from strongprop.model.constraints import AllDifferent, Constraint, Linear, Predicate, Scope
 from strongprop.model.domain import Domain
-from strongprop.tasks import plain
+from strongprop.presolve import plain
 
 from .draft import Sum, repeated
 from .logic import Logic

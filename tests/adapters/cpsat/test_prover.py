@@ -14,7 +14,7 @@ from problems import Problem, tight_problem
 import strongprop as sp
 from strongprop.adapters import cpsat, xcsp
 from strongprop.adapters.cpsat import host, prover
-from strongprop.tasks.conflicts import hosts, provers
+from strongprop.mus import hosts, provers
 
 
 @pytest.fixture(params=range(3))

@@ -106,7 +106,7 @@ def test_a_half_read_iterator_lets_the_program_end(tmp_path):
 from ortools.sat.python import cp_model
 from strongprop.adapters import cpsat
 import sys
-assert not {"strongprop.adapters.cpsat.prover", "strongprop.tasks.explain"} & set(sys.modules)
+assert not {"strongprop.adapters.cpsat.prover", "strongprop.api.explain"} & set(sys.modules)
 model = cp_model.CpModel()
 model.add(model.new_int_var(0, 10**9, "") != model.new_int_var(0, 10**9, ""))
 found = cpsat.solutions(model)

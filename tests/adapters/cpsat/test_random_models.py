@@ -127,9 +127,9 @@ def test_explanations_are_minimal():
 
 
 def test_a_network_becomes_a_model_with_the_same_solutions(monkeypatch):
-    monkeypatch.setattr("strongprop.tasks.plain._EXPANSION", 0)
+    monkeypatch.setattr("strongprop.presolve.plain._EXPANSION", 0)
     for seed in range(150):
-        monkeypatch.setattr("strongprop.tasks.plain._FEW_ROWS", seed % 2 * 1000)
+        monkeypatch.setattr("strongprop.presolve.plain._FEW_ROWS", seed % 2 * 1000)
         net = random_mixed_network(Case(seed).rng)
         model, variables = cpsat.to_model(net)
         expected = sorted(tuple(s.values()) for s in sp.solutions(net))

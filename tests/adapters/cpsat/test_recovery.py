@@ -12,10 +12,10 @@ from ortools.sat.python import cp_model
 from strongprop.adapters.cpsat import disjunctions, host, recovery, statements
 from strongprop.adapters.cpsat.budget import Census
 from strongprop.adapters.cpsat.examination import recover
-from strongprop.limits import Clock, Purse
+from strongprop.limits import Clock, WorkBudget
 from strongprop.model.constraints import Table
-from strongprop.tasks.inlining import Inlining
-from strongprop.tasks.study import Settings
+from strongprop.presolve.inlining import Inlining
+from strongprop.presolve.study import Settings
 
 
 def stock_cost(model):
@@ -113,7 +113,7 @@ def test_what_is_not_read_whole_is_not_recovered():
 
 def shape(model):
     census = Census(model)
-    ours = recovery.Recovery(census.data, census.proto, Purse()).translation.model
+    ours = recovery.Recovery(census.data, census.proto, WorkBudget()).translation.model
     return sorted(d.size for d in ours.domains), sorted(len(c.scope) for c in ours.constraints)
 
 
@@ -160,7 +160,7 @@ def test_helpers_go_back_into_one_relation():
     model.add_allowed_assignments(steps, [(1, 2), (2, 1)])
     census = Census(model)
     inlined = Inlining(
-        recovery.Recovery(census.data, census.proto, Purse()).translation.model, math.inf
+        recovery.Recovery(census.data, census.proto, WorkBudget()).translation.model, math.inf
     ).model
     [moves] = [c.rows.array.tolist() for c in inlined.constraints if isinstance(c, Table)]
     assert moves == [

@@ -293,7 +293,7 @@ def test_a_row_is_dropped_only_if_another_serves_as_well(eager, monkeypatch):
     def just_the_tables(outline):
         return [{c: outline.pieces[c] for c in (0, 1)}]
 
-    monkeypatch.setattr("strongprop.tasks.solving_out.choose_parts", just_the_tables)
+    monkeypatch.setattr("strongprop.presolve.eliminate.solving_out.choose_parts", just_the_tables)
     for seed in (*range(4 * SEEDS.start, 4 * SEEDS.stop), 874):  # the last equates a product with its factor
         model, ours, stock = followers(seed), one_worker(cpsat.CpSolver()), one_worker(cp_model.CpSolver())
         stock.parameters.cp_model_presolve = False

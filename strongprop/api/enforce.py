@@ -1,0 +1,70 @@
+"""`enforce`: filter a network to a level."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ..consistencies.names import LevelSpec, resolve
+from ..consistencies.run import run_levels
+from ..engine.remains import Remains
+from ..engine.state import Engine
+from ..engine.threads import worker_count
+from ..limits import Clock, Limits
+from ..model.indexed import Model
+from ..model.network import Network, model_of, network_of
+from ..progress import ProgressCallback
+from ..reporting.figures import Detail
+from ..reporting.ledger import Ledger
+from ..reporting.report import Report
+from .filtered import Filtered
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .executors import Deadline
+
+_COPYING_SECONDS = 0.1  # that a task may take past the limit, to bring its rows back
+
+
+def enforce(
+    net: Network,
+    level: LevelSpec = "auto",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    *,
+    limits: Limits | None = None,
+    progress: ProgressCallback | None = None,
+    executor: Executor | None = None,
+) -> Filtered:
+    """Remove the values and rows that fail a level. The solutions stay the same, and so does `net`.
+
+    `level` is a name, a level object, or a list of them to run to a common fixpoint. `workers` is the
+    most threads to use; None means one a core. An `executor` filters independent parts side by side.
+    """
+    clock, levels, model = Clock(time_limit), resolve(level), model_of(net).copy()
+    if executor is not None:
+        from .executors import enforce_in_parts
+
+        task = partial(_filter_part, level=level, workers=workers or 1, limits=limits)
+        return enforce_in_parts(model, task, clock, limits or Limits(), executor)
+    engine = Engine(model, clock, limits, progress, worker_count(workers))
+    ledger = Ledger(engine)
+    complete = run_levels(engine, ledger, levels)
+    remains = Remains.of(engine, clock)
+    report = ledger.report(complete)
+    report._detail = partial(
+        Detail.of, model, remains.domains, engine.loader.initial_rows, ledger.rows_left()
+    )
+    return Filtered(model, remains, report, engine.limits)
+
+
+def _filter_part(
+    model: Model, deadline: Deadline, level: LevelSpec, workers: int, limits: Limits | None
+) -> tuple[Remains, Report]:
+    out = enforce(network_of(model), level, deadline.remaining, workers, limits=limits)
+    out._remains.copy_rows(Clock(_COPYING_SECONDS))
+    if out._remains.forget_uncopied():
+        out.report.complete = False
+        out.report.notes.append("The time limit left in place some of the rows that are counted as removed.")
+    return out._remains, out.report

@@ -1,0 +1,41 @@
+"""Filtering an engine at its root, with the levels that the user chose."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .. import kernel
+from ..engine.state import Engine
+from ..errors import LimitError, WipeOut
+from ..reporting.ledger import Ledger
+from . import auto
+from .base import Consistency
+from .fixpoint import Fixpoint, load
+from .names import Auto, is_auto
+
+
+def run_levels(
+    engine: Engine, ledger: Ledger, levels: Sequence[Consistency], budget: float | None = None
+) -> bool:
+    """Load and filter an engine; false if a limit cut that short. `budget` is the work for `auto`."""
+    try:
+        with ledger.step("gac"):
+            if is_auto(levels):
+                load(engine, levels, auto.LISTING_WORK if budget is None else budget)
+            else:
+                load(engine, levels)
+        if any(isinstance(level, Auto) for level in levels):
+            auto.Escalation(engine, ledger, levels).spend(
+                auto.default_budget(engine) if budget is None else budget
+            )
+        Fixpoint(engine, levels).start(ledger)
+    except WipeOut:
+        engine.kernel.fail()
+    except kernel.Stopped:
+        return False
+    except LimitError as error:
+        if not is_auto(levels):
+            raise
+        ledger.notes.append(f"Filtering ended early: {error}.")
+        return False
+    return True

@@ -1,0 +1,46 @@
+"""The host that helps with any model, if it is installed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from importlib import import_module
+
+from ..limits import Stopped
+from ..presolve.plain import PlainModel
+from .provers import Prover, Question
+
+# A plug-in, found by its name. It has `provers_of(question, plain_model)`.
+_PLUG_IN = "strongprop.adapters.cpsat.prover"
+_IMPORT_WORK = 150_000_000  # our search goes alone for as long as the import would take
+
+
+class InstalledHost:
+    def __init__(self, question: Question) -> None:
+        self._question = question
+
+    @cached_property
+    def _plain(self) -> PlainModel:
+        return PlainModel(self._question.model, self._question.clock)
+
+    @cached_property
+    def _price(self) -> float:
+        return self._plain.price()
+
+    def is_due(self, work: float) -> bool:
+        return work >= _IMPORT_WORK and work >= _IMPORT_WORK + self._price
+
+    def provers(self) -> Sequence[Prover]:
+        from concurrent.futures import ThreadPoolExecutor
+
+        # On this thread the import would outlast a time limit, and could turn Ctrl-C into an ImportError.
+        thread = ThreadPoolExecutor(1)
+        importing = thread.submit(import_module, _PLUG_IN)
+        thread.shutdown(wait=False)
+        try:
+            plug_in = importing.result(min(self._question.clock.remaining, 3600))
+        except ImportError:
+            return []
+        except TimeoutError:
+            raise Stopped from None
+        return list(plug_in.provers_of(self._question, self._plain))

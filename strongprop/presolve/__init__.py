@@ -1,0 +1,1 @@
+"""The presolve pipeline, which knows no host: read, tabulate, filter, eliminate, write, postsolve."""

@@ -1,0 +1,1 @@
+"""Replacing parts of a model by their projections."""

@@ -1,1 +1,0 @@
-"""What a user or an adapter calls."""
