@@ -68,6 +68,17 @@ class Memory:
         self.used += size
 
 
+@contextmanager
+def memory_guard() -> Iterator[None]:
+    """Report the system's refusal of memory as a limit. It works as a decorator too."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(
+            "the system has no more memory to give; set a limit below it with limits=Limits(memory=...)"
+        ) from None
+
+
 class WorkBudget:
     """Work that may still be spent outside the kernel. Each job is paid for before it is done."""
 
