@@ -21,6 +21,8 @@ WILDCARD = -1
 
 
 class _Open(enum.Enum):
+    """An enum, so that `OPEN` keeps its identity through a pickle."""
+
     OPEN = "open"
 
 
@@ -97,18 +99,24 @@ class Scored:
 
 @dataclass(slots=True, eq=False, repr=False)
 class _Scoped:
+    """What every constraint has."""
+
     scope: Scope  # each variable once, in order of first appearance
     stated: Scope  # as the user gave it, repeats included
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Table(_Scoped):
+    """The rows are the allowed tuples, or the forbidden ones."""
+
     rows: Rows  # one column for each variable of `scope`
     allowed: bool
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Predicate(_Scoped):
+    """A function of the values must be true."""
+
     function: Callable[..., object]  # one argument for each variable of `scope`
     # Given an exception and the arguments that raised it, returns the verdict. None: let it propagate.
     on_error: OnError | None = None
@@ -118,11 +126,13 @@ class Predicate(_Scoped):
 
 @dataclass(slots=True, eq=False, repr=False)
 class AllDifferent(_Scoped):
-    pass
+    """No two variables of `stated` have equal values."""
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Linear(_Scoped):
+    """A weighted sum lies within bounds."""
+
     coefficients: tuple[Any, ...]  # one for each variable of `stated`
     lower: Any  # None: unbounded
     upper: Any

@@ -20,6 +20,8 @@ ANY_INTEGER = -(2**63)
 
 
 class _Wildcard(enum.Enum):
+    """An enum, so that `ANY` keeps its identity through a pickle."""
+
     ANY = "*"
 
     def __repr__(self) -> str:
@@ -41,7 +43,7 @@ def read_cells(rows: Any, arity: int) -> Cells:
             return np.ascontiguousarray(rows, dtype=np.int64)
         rows = rows.tolist()
     listed = _rectangular(rows, arity)
-    if arity and listed and all(type(a) is int for a in listed[0]):
+    if arity and len(listed) > 1 and all(type(a) is int for a in listed[0]):
         try:
             array = np.array(listed)
         except ValueError:  # some later cell is itself a sequence
@@ -57,7 +59,7 @@ def is_row(row: object) -> bool:
 
 
 def _rectangular(rows: Any, arity: int) -> list[Sequence[Any]]:
-    if not isinstance(rows, Iterable) or isinstance(rows, str):
+    if type(rows) is not list and (not isinstance(rows, Iterable) or isinstance(rows, str)):
         raise InputError(f"a table's rows must be a list or an array, not {type(rows).__name__}")
     listed = list(rows)
     if set(map(type, listed)) <= {tuple, list} and set(map(len, listed)) <= {arity}:
@@ -77,10 +79,13 @@ def encode(cells: Cells, domains: Sequence[Domain], wildcards: bool = False) -> 
         if all(domain.integers is not None for domain in domains):
             return kernel.encode_rows(cells, [domain.codebook for domain in domains], wildcards)
         cells = [[ANY if wildcards and a == ANY_INTEGER else a for a in row] for row in cells.tolist()]
-    rows: list[tuple[int, ...]] = []
-    for row in cells:
-        rows += product(*[(WILDCARD,) if a is ANY else d.positions_of(a) for a, d in zip(row, domains)])
+    rows = [positions for row in cells for positions in positions_of_row(row, domains)]
     return kernel.distinct_rows(np.array(rows, dtype=np.int32).reshape(len(rows), len(domains)))
+
+
+def positions_of_row(row: Sequence[Any], domains: Sequence[Domain]) -> Iterable[tuple[int, ...]]:
+    """None if a value is outside its domain, and several if a domain has it twice."""
+    return product(*[(WILDCARD,) if a is ANY else d.positions_of(a) for a, d in zip(row, domains)])
 
 
 def merge_repeats(rows: Positions, stated: Scope, scope: Scope) -> Positions:

@@ -21,24 +21,31 @@ from .constraints import (
     Table,
 )
 from .domain import Domain, freeze
-from .encoding import Cells, encode, merge_repeats
+from .encoding import Cells, encode, merge_repeats, positions_of_row
 
 
 class Model:
+    """Variables by number, values by position in their domain, and constraints by position."""
+
     def __init__(self) -> None:
         self.names: list[Hashable] = []
         self.index: dict[Hashable, int] = {}
         self.domains: list[Domain] = []
         self.constraints: list[Constraint] = []
+        self.constraint_names: dict[int, Hashable] = {}  # by position, for those that have one
         self.objective: Objective | None = None
         # Left out of solutions. The other variables must determine them, or counts would change.
         self.auxiliary: set[int] = set()
         self._shared_domains: dict[Hashable, Domain] = {}
         self._shared_rows: dict[Hashable, Rows] = {}
+        self._single_rows: dict[tuple[int, ...], Rows] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         # Some domain keys are object identities, which mean nothing in another process.
         return {**vars(self), "_shared_domains": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Model()), **state)  # an older pickle lacks some
 
     def add_variable(self, name: Hashable, values: Iterable[Any], auxiliary: bool = False) -> int:
         frozen, key = freeze(values)
@@ -62,11 +69,37 @@ class Model:
             domains = tuple(map(domain_of, stated))
             rows = encoded.get(domains)
             if rows is None:
-                rows = encoded[domains] = self.share(encode(cells, domains, wildcards))
+                rows = encoded[domains] = self._encode(cells, domains, wildcards)
             scope = _distinct(stated)
             if scope is not stated:
                 rows = self.share(merge_repeats(rows.array, stated, scope))
             self.constraints.append(Table(scope, stated, rows, allowed))
+
+    def _encode(self, cells: Cells, domains: Sequence[Domain], wildcards: bool) -> Rows:
+        if len(cells) == 1 and isinstance(cells, list):  # clauses come in great numbers, so spare the arrays
+            rows = list(positions_of_row(cells[0], domains))
+            if len(rows) == 1:
+                return self._single_row(rows[0])
+        return self.share(encode(cells, domains, wildcards))
+
+    def _single_row(self, row: tuple[int, ...]) -> Rows:
+        rows = self._single_rows.get(row)
+        if rows is None:
+            rows = self._single_rows[row] = self.share(np.array([row], dtype=np.int32))
+        return rows
+
+    def add_clauses(self, clauses: Iterable[Sequence[int]]) -> None:
+        """Post one forbidden table for each clause, over variables of two values, false and then true.
+
+        A literal is a variable's number `x`, or `~x` for its negation. A clause may be empty, or repeat one.
+        """
+        for clause in clauses:
+            stated = tuple([x if x >= 0 else ~x for x in clause])
+            rows = self._single_row(tuple([0 if x >= 0 else 1 for x in clause]))
+            scope = _distinct(stated)
+            if scope is not stated:
+                rows = self.share(merge_repeats(rows.array, stated, scope))
+            self.constraints.append(Table(scope, stated, rows, False))
 
     def add_rows(self, scope: Scope, rows: Positions) -> None:
         """Allow these sorted, distinct rows of positions, over distinct variables."""
@@ -106,6 +139,8 @@ class Model:
         """Take back all but the first so many of each."""
         for name in self.names[variables:]:
             self.auxiliary.discard(self.index.pop(name))
+        for position in range(constraints, len(self.constraints)):
+            self.constraint_names.pop(position, None)
         del self.names[variables:], self.domains[variables:], self.constraints[constraints:]
 
     def copy(self) -> Model:
@@ -113,8 +148,13 @@ class Model:
         other = Model()
         other.names, other.index, other.domains = list(self.names), dict(self.index), list(self.domains)
         other.auxiliary, other.objective = set(self.auxiliary), self.objective
-        other.constraints = list(self.constraints)
+        other.constraints, other.constraint_names = list(self.constraints), dict(self.constraint_names)
         return other
+
+    def names_at(self, positions: Iterable[int]) -> dict[int, Hashable]:
+        """The `constraint_names` of a model that has just these constraints, in this order."""
+        names = self.constraint_names
+        return {new: names[old] for new, old in enumerate(positions) if old in names} if names else {}
 
 
 def _distinct(stated: Scope) -> Scope:

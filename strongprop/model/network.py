@@ -14,7 +14,20 @@ from .indexed import Model
 
 
 class Network:
-    """A constraint network. Each method that adds a constraint returns its position: 0, 1, 2, ..."""
+    """A constraint network: variables with finite domains, constraints, and perhaps an objective.
+
+    Each method that adds a constraint returns its position: 0, 1, 2, ... A call that raises changes nothing.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("size", ["S", "L"])
+        >>> net.add_variable("colour", ["red", "blue"])
+        >>> net.add_table(["size", "colour"], [("L", "red")], allowed=False, name="sold out")
+        0
+        >>> sp.count(net)
+        3
+    """
 
     def __init__(self) -> None:
         self._model = Model()
@@ -32,18 +45,91 @@ class Network:
 
     @property
     def constraint_count(self) -> int:
+        """How many constraints there are, which is also the position of the next."""
         return len(self._model.constraints)
 
     def domain(self, name: Hashable) -> list[Any]:
+        """Look up a variable's values.
+
+        Args:
+            name: The variable's name.
+
+        Returns:
+            A new list of the values, in the order given.
+
+        Raises:
+            InputError: There is no such variable.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.domain("x")
+            [0, 1, 2]
+        """
         return list(self._model.domains[variable_index(self._model, name)].values)
 
     def scope(self, position: int) -> list[Any]:
-        """The names that a constraint was stated over."""
+        """Look up a constraint's variables.
+
+        Args:
+            position: What the method that added it returned.
+
+        Returns:
+            The names that it was stated over, repeats included.
+
+        Raises:
+            InputError: There is no such constraint.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.scope(net.add_all_different(["y", "x"]))
+            ['y', 'x']
+        """
         stated = self._model.constraints[constraint_index(self._model, position)].stated
         return [self._model.names[x] for x in stated]
 
+    def name(self, position: int) -> Any:
+        """Look up a constraint's name.
+
+        Args:
+            position: What the method that added it returned.
+
+        Returns:
+            The name that it was given, or None.
+
+        Raises:
+            InputError: There is no such constraint.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.name(net.add_linear(["x"], [1], upper=1, name="budget"))
+            'budget'
+        """
+        return self._model.constraint_names.get(constraint_index(self._model, position))
+
     def add_variable(self, name: Hashable, values: Iterable[Any]) -> None:
-        """Add a variable with any hashable name and any values, which are told apart by position."""
+        """Add a variable.
+
+        Args:
+            name: Anything hashable.
+            values: Any objects, which are copied into a list and told apart by position.
+
+        Raises:
+            InputError: The name is taken or unhashable, or the values are not iterable or too many.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable(("seat", 1), ["cloth", "leather"])
+            >>> net.variables
+            [('seat', 1)]
+        """
         try:
             taken = name in self._model.index
         except TypeError:
@@ -56,47 +142,174 @@ class Network:
             raise InputError(f"the domain of {name!r} has more than {LARGEST_DOMAIN:,} values")
         self._model.add_variable(name, values)
 
-    def add_table(self, scope: Iterable[Hashable], rows: Any, allowed: bool = True) -> int:
-        """Allow only these rows, or forbid them: lists, an array or a DataFrame. `ANY` is a wildcard."""
+    def add_table(
+        self, scope: Iterable[Hashable], rows: Any, allowed: bool = True, *, name: Hashable = None
+    ) -> int:
+        """Allow only some tuples of values, or forbid them.
+
+        Args:
+            scope: The names of the variables, one for each column. A name may repeat.
+            rows: A list of tuples, an array or a DataFrame, whose columns are matched by name if it has
+                them all. `ANY` matches every value. A row with a value outside its domain matches nothing.
+            allowed: False if the rows are the forbidden tuples.
+            name: What explanations and reports call the constraint. It need not be unique.
+
+        Returns:
+            The constraint's position.
+
+        Raises:
+            InputError: A variable is unknown, or a row does not have one value for each.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.add_table(["x", "y"], [(0, 1), (2, sp.ANY)])
+            0
+            >>> sp.count(net)
+            4
+        """
         names = _listed(scope, "scope")
         stated = self._indices(names)
         if hasattr(rows, "itertuples") and len(rows.columns) >= len(set(names)):
             rows = rows[names] if set(names) <= set(rows.columns) else rows
         self._model.add_tables([stated], read_cells(rows, len(stated)), bool(allowed))
-        return self.constraint_count - 1
+        return self._name_last(name)
 
-    def add_predicate(self, scope: Iterable[Hashable], function: Callable[..., object]) -> int:
-        """Require a pure function of the scope's values to be true."""
+    def add_predicate(
+        self, scope: Iterable[Hashable], function: Callable[..., object], *, name: Hashable = None
+    ) -> int:
+        """Require a function of some variables to be true.
+
+        Args:
+            scope: The names of the variables, one for each argument.
+            function: It must be pure: it is called in any order, and any number of times.
+            name: What explanations and reports call the constraint. It need not be unique.
+
+        Returns:
+            The constraint's position.
+
+        Raises:
+            InputError: A variable is unknown, or the function is not callable.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.add_predicate(["x", "y"], lambda x, y: x * y == 2)
+            0
+            >>> sp.count(net)
+            2
+        """
         if not callable(function):
             raise InputError(f"a predicate must be callable, not {type(function).__name__}")
         self._model.add_predicate(self._indices(scope), function)
-        return self.constraint_count - 1
+        return self._name_last(name)
 
-    def add_all_different(self, scope: Iterable[Hashable]) -> int:
+    def add_all_different(self, scope: Iterable[Hashable], *, name: Hashable = None) -> int:
+        """Require that no two of some variables have equal values.
+
+        Args:
+            scope: The names of the variables.
+            name: What explanations and reports call the constraint. It need not be unique.
+
+        Returns:
+            The constraint's position.
+
+        Raises:
+            InputError: A variable is unknown.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.add_all_different(["x", "y"])
+            0
+            >>> sp.count(net)
+            6
+        """
         self._model.add_all_different(self._indices(scope))
-        return self.constraint_count - 1
+        return self._name_last(name)
 
     def add_linear(
-        self, scope: Iterable[Hashable], coefficients: Iterable[Any], lower: Any = None, upper: Any = None
+        self,
+        scope: Iterable[Hashable],
+        coefficients: Iterable[Any],
+        lower: Any = None,
+        upper: Any = None,
+        *,
+        name: Hashable = None,
     ) -> int:
-        """Require `lower <= sum(coefficient * value) <= upper`, where None is no bound."""
+        """Require `lower <= sum(coefficient * value) <= upper`.
+
+        Args:
+            scope: The names of the variables, whose values are numbers.
+            coefficients: A number for each.
+            lower: The least sum, or None for no bound.
+            upper: The greatest sum, or None for no bound.
+            name: What explanations and reports call the constraint. It need not be unique.
+
+        Returns:
+            The constraint's position.
+
+        Raises:
+            InputError: A variable is unknown, the lengths differ, or something is not a number.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.add_linear(["x", "y"], [2, 1], lower=5)
+            0
+            >>> sp.count(net)
+            2
+        """
         stated, weights = self._terms(scope, coefficients)
         bounds = [None if bound is None else _number(bound, "bound") for bound in (lower, upper)]
         self._model.add_linear(stated, weights, *bounds)
-        return self.constraint_count - 1
+        return self._name_last(name)
 
     def set_objective(
         self, scope: Iterable[Hashable], coefficients: Iterable[int], maximize: bool = False
     ) -> None:
-        """Have `solve` minimise, or maximise, a weighted sum of integer variables."""
+        """Have `solve` optimise a weighted sum, in place of any earlier one.
+
+        Args:
+            scope: The names of the variables, whose values are distinct integers.
+            coefficients: An integer for each.
+            maximize: True for the greatest sum, False for the least.
+
+        Raises:
+            InputError: A variable is unknown, the lengths differ, or something is not an integer.
+
+        Example:
+            >>> import strongprop as sp
+            >>> net = sp.Network()
+            >>> net.add_variable("x", range(3))
+            >>> net.add_variable("y", range(3))
+            >>> net.set_objective(["x", "y"], [3, -1], maximize=True)
+            >>> sp.solve(net).objective
+            6
+        """
         stated, weights = self._terms(scope, coefficients)
         integral = all(self._model.domains[x].integers is not None for x in stated)
         if not integral or any(type(k) is not int for k in weights):
             raise InputError("an objective needs integer coefficients, and variables of distinct integers")
         self._model.objective = Objective(stated, weights, maximize)
 
+    def _name_last(self, name: Hashable) -> int:
+        position = len(self._model.constraints) - 1
+        if name is not None:
+            self._model.constraint_names[position] = name
+        return position
+
     def _indices(self, scope: Iterable[Hashable]) -> Scope:
-        return tuple([variable_index(self._model, name) for name in _listed(scope, "scope")])
+        model = self._model
+        return tuple([variable_index(model, name) for name in _listed(scope, "scope")])
 
     def _terms(self, scope: Iterable[Hashable], coefficients: Iterable[Any]) -> tuple[Scope, tuple[Any, ...]]:
         stated = self._indices(scope)
@@ -136,6 +349,8 @@ def constraint_index(model: Model, position: object) -> int:
 
 
 def _listed(items: Iterable[Any], role: str) -> list[Any]:
+    if type(items) is list:
+        return items
     if not isinstance(items, Iterable):
         raise InputError(f"a {role} must be a sequence, not {type(items).__name__}")
     return list(items)

@@ -11,6 +11,8 @@ from .indexed import Model
 
 
 class Part(NamedTuple):
+    """Some of a model's constraints, as a model of their own."""
+
     model: Model
     variables: list[int]  # their numbers in the whole
     constraints: list[int]
@@ -40,13 +42,16 @@ def extract(model: Model, positions: Sequence[int]) -> Part:
     """Some constraints, with just the variables that they use."""
     constraints = [model.constraints[position] for position in positions]
     variables = sorted({x for c in constraints for x in c.scope})
-    return Part(_over(model, variables, constraints), variables, list(positions))
+    part = _over(model, variables, constraints)
+    part.constraint_names = model.names_at(positions)
+    return Part(part, variables, list(positions))
 
 
 def without_variables(model: Model, unused: Set[int]) -> Model:
     """They must be in no constraint, and not in the objective."""
     number = {x: i for i, x in enumerate(x for x in range(len(model.names)) if x not in unused)}
     rest = _over(model, list(number), list(model.constraints))
+    rest.constraint_names = dict(model.constraint_names)
     rest.auxiliary = {number[x] for x in model.auxiliary - unused}
     if (objective := model.objective) is not None:
         rest.objective = objective._replace(scope=tuple([number[x] for x in objective.scope]))

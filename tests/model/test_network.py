@@ -1,5 +1,8 @@
 import copy
+import doctest
+import operator
 import pickle
+import random
 from itertools import product
 
 import numpy as np
@@ -7,6 +10,9 @@ import pytest
 from problems import as_tuples, random_problem
 
 import strongprop as sp
+from strongprop.model import network
+from strongprop.model.network import model_of
+from strongprop.model.parts import extract
 
 
 @pytest.fixture
@@ -140,3 +146,40 @@ def test_the_empty_network_has_one_solution_and_an_empty_domain_none():
     assert list(sp.solutions(net)) == [{}]
     net.add_variable("x", [])
     assert (sp.count(net), sp.solve(net).status, sp.enforce(net).infeasible) == (0, "unsat", True)
+
+
+def test_names_stay_with_their_constraints(net):
+    net.add_table("xy", [(0, 1)], name="table")
+    net.add_predicate("yz", operator.ne, name=("rule", 2))
+    net.add_all_different("xz")
+    net.add_linear("xy", [1, 1], 1, name=0)
+    for other in net, copy.copy(net), pickle.loads(pickle.dumps(net)):
+        assert list(map(other.name, range(4))) == ["table", ("rule", 2), None, 0]
+    assert extract(model_of(net), [3, 2, 0]).model.constraint_names == {0: 0, 2: "table"}
+    copy.copy(net).add_all_different("xy", name="of the copy")
+    assert net.name(net.add_all_different("xy")) is None
+    with pytest.raises(sp.InputError, match="no constraint at position 5"):
+        net.name(5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_clauses_in_bulk_and_one_by_one_mean_the_same(seed):
+    rng = random.Random(seed)
+    clauses = [[rng.randrange(-4, 4) for _ in range(rng.randrange(seed > 1, 5))] for _ in range(5)]
+    bulk, single = sp.Network(), sp.Network()
+    for x, each in product(range(4), (bulk, single)):
+        each.add_variable(x, [False, True])
+    model_of(bulk).add_clauses(clauses)
+    for clause in clauses:
+        single.add_table([max(x, ~x) for x in clause], [[x < 0 for x in clause]], allowed=False)
+    expected = [
+        row
+        for row in product([False, True], repeat=4)
+        if all(any(row[x] if x >= 0 else not row[~x] for x in clause) for clause in clauses)
+    ]
+    assert as_tuples(sp.solutions(bulk)) == as_tuples(sp.solutions(single)) == expected
+    assert bulk.constraint_count == 5
+
+
+def test_the_examples_in_the_docstrings_run():
+    assert doctest.testmod(network).failed == 0
