@@ -10,7 +10,7 @@ from importlib.util import find_spec
 
 from strongprop import Run, Status
 from strongprop.api.solve import solve
-from strongprop.expressions.wholes import Check, Circuit, Cumulative, NoOverlap
+from strongprop.expressions.global_constraints import Check, Circuit, Cumulative, NoOverlap
 from strongprop.limits import Clock, Stopped
 from strongprop.model.constraints import Constraint, Predicate, Table
 from strongprop.presolve.study import worker_count
@@ -110,7 +110,7 @@ class Portfolio:
         send(self._builtin(self._seconds(), threads, send if shows_progress else None))
 
     def _send_cpsat(self, threads: int, send: Send) -> None:
-        from ..cpsat.stated import solve_stated
+        from ..cpsat.write.solving import solve_stated
 
         with suppress(Stopped):
             send(solve_stated(self.file.stated, Clock(self._seconds()), threads, on_solution=send))

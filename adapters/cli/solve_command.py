@@ -76,7 +76,7 @@ def _solve_xcsp(file: File, options: Namespace, clock: Clock, progress: Progress
     portfolio, stated = Portfolio(file, options.level, options.workers, clock), file.stated
     if options.solver == CPSAT:
         from ..cpsat import CpSolver
-        from ..cpsat.stated import solve_stated
+        from ..cpsat.write.solving import solve_stated
 
         solver = CpSolver(options.level, progress=progress)
         answer = _Answer(solve_stated(stated, clock, portfolio.threads([CPSAT])[CPSAT], solver), CPSAT)
@@ -104,7 +104,7 @@ def _solve_network(net: Network, options: Namespace, clock: Clock, progress: Pro
             net, options.level, time_limit=clock.remaining, progress=progress, workers=options.workers
         )
     if options.solver == CPSAT:
-        from ..cpsat.export import convert
+        from ..cpsat.write.model import convert
 
         model, variables = convert(net, clock)
         run = _solve_by_cpsat(

@@ -14,13 +14,13 @@ from .solver import CpSolver
 
 if TYPE_CHECKING:
     from .explanation import explain
-    from .export import to_model
     from .preprocessing import Preprocessed, preprocess
     from .questions import Solution, count, sample, solutions
+    from .write.model import to_model
 else:
     _NAMES = {
         ".explanation": ["explain"],
-        ".export": ["to_model"],
+        ".write.model": ["to_model"],
         ".preprocessing": ["Preprocessed", "preprocess"],
         ".questions": ["Solution", "count", "sample", "solutions"],
     }

@@ -16,7 +16,8 @@ from strongprop.limits import Clock
 from strongprop.mus.provers import Attempt, Prover, Question
 from strongprop.presolve.plain import PlainModel
 
-from . import export, host, interrupts, wire
+from . import host, interrupts, wire
+from .write import model as export
 
 _WORK_PER_SECOND = 4e8  # of CP-SAT's deterministic time
 _WORK_PER_SOLVE = 300_000

@@ -9,11 +9,11 @@ from itertools import chain
 from typing import TypeVar
 
 from strongprop.expressions import Call, Formula, Node, Survey, Var, abstract, call, substitute
+from strongprop.expressions.global_constraints import Automaton, Target, Whole, post_whole
 from strongprop.expressions.linear import inequality
+from strongprop.expressions.safening import made_total
 from strongprop.expressions.stated import Derived, Stated, Statement
-from strongprop.expressions.totality import made_total
 from strongprop.expressions.tree import depth
-from strongprop.expressions.wholes import Automaton, Target, Whole, post_whole
 from strongprop.limits import Clock
 from strongprop.model.constraints import Scope
 from strongprop.model.indexed import Model

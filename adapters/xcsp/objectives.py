@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from strongprop.errors import InputError
 from strongprop.expressions import Node, call
+from strongprop.expressions.global_constraints import distinct_count
 from strongprop.expressions.stated import Goal
-from strongprop.expressions.wholes import distinct_count
 from strongprop.limits import Ceiling
 
 from .builder import Builder

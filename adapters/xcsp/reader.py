@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from strongprop.errors import InputError, LimitError, StrongpropError
+from strongprop.expressions.flattening import Lowered, lower
 from strongprop.expressions.formula import value_of
-from strongprop.expressions.lowering import Lowered, lower
 from strongprop.expressions.restating import Deferred
 from strongprop.expressions.stated import Stated
 from strongprop.limits import Clock

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from strongprop.errors import InputError
-from strongprop.expressions import COMPARISONS, Node, call, wholes
+from strongprop.expressions import COMPARISONS, Node, call
+from strongprop.expressions import global_constraints as wholes
 from strongprop.limits import Clock
 from strongprop.model.constraints import Scope
 

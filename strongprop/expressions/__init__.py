@@ -7,12 +7,12 @@ and is imported only by those who need it.
 
 from .chain_tables import CHAIN_WORK
 from .decomposition import LISTABLE, Decomposer
+from .element import select
 from .formula import Formula, Survey, abstract
 from .linear import Affine
 from .operators import BOOLEAN, COMPARISONS, OPERATORS, ORDERS
 from .python import PythonFormula
-from .selection import select
-from .switched import Switches, guarded, post_predicate, post_sum, post_table, post_within
+from .reification import Switches, guarded, post_predicate, post_sum, post_table, post_within
 from .tree import Call, Node, Var, call, constant, substitute
 
 __all__ = [

@@ -23,7 +23,7 @@ from .chain_tables import CHAIN_WORK, ChainTables
 from .formula import Formula, Survey, abstract
 from .linear import Affine, Inequality, inequality, summands, weighted_sum
 from .operators import BOOLEAN, COMPARISONS, ORDERS, Interval
-from .switched import post_sum
+from .reification import post_sum
 from .tree import Call, Node, Var, call, substitute
 
 # The largest product of domain sizes over which a predicate is listed as a table.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import LimitError
 from ..model.indexed import Model
 from ..model.network import Network, model_of, variable_index
-from .lowering import Lowered
+from .flattening import Lowered
 from .stated import Goal, Stated, Statement
 from .wide import MOST_VALUES, too_wide
 

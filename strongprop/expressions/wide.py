@@ -9,10 +9,10 @@ from ..model.constraints import Linear, Predicate, Table
 from ..model.indexed import Model
 from .decomposition import LISTABLE
 from .formula import Formula, Survey
+from .global_constraints import Check, Element
 from .linear import summands
 from .operators import COMPARISONS, Interval
 from .tree import Call, Node, Var, call, substitute
-from .wholes import Check, Element
 
 MOST_VALUES = 10_000_000  # in a domain of the engine's
 MOST_VALUES_IN_ALL = 1_000_000_000

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 
 from strongprop.errors import InputError
 from strongprop.expressions import ORDERS, Node, Var, call
-from strongprop.expressions.wholes import Distinct, DistinctLists, Lex, Precedence
+from strongprop.expressions.global_constraints import Distinct, DistinctLists, Lex, Precedence
 
 from ..builder import Builder
 from ..document import Element, excerpt

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from strongprop.errors import InputError
-from strongprop.expressions import Node, call, wholes
-from strongprop.expressions.wholes import Channel, Circuit, Condition, Extremum
+from strongprop.expressions import Node, call
+from strongprop.expressions import global_constraints as wholes
+from strongprop.expressions.global_constraints import Channel, Circuit, Condition, Extremum
 
 from ..builder import Builder
 from ..document import Element

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from strongprop.expressions import Node, call
-from strongprop.expressions.wholes import Cardinality, Condition, NValues
+from strongprop.expressions.global_constraints import Cardinality, Condition, NValues
 
 from ..builder import Builder
 from ..document import Element

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
 
 from strongprop.errors import InputError
-from strongprop.expressions.wholes import Automaton, Condition, Regular
-from strongprop.expressions.wholes.languages import TRANSITIONS
+from strongprop.expressions.global_constraints import Automaton, Condition, Regular
+from strongprop.expressions.global_constraints.languages import TRANSITIONS
 
 from ..builder import Builder
 from ..document import Element

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from strongprop.errors import InputError
 from strongprop.expressions import Node, call
-from strongprop.expressions.wholes import BinPacking, Condition, Cumulative, NoOverlap
+from strongprop.expressions.global_constraints import BinPacking, Condition, Cumulative, NoOverlap
 
 from .. import limits
 from ..builder import Builder

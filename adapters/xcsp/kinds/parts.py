@@ -7,7 +7,7 @@ from collections.abc import Sequence, Sized
 
 from strongprop.errors import InputError
 from strongprop.expressions import COMPARISONS, Node, call
-from strongprop.expressions.wholes import Condition
+from strongprop.expressions.global_constraints import Condition
 
 from .. import limits
 from ..builder import Builder

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from strongprop.errors import InputError
 from strongprop.expressions import Node, call
-from strongprop.expressions.wholes import Condition
+from strongprop.expressions.global_constraints import Condition
 
 from ..document import excerpt
 from ..variables import Variables

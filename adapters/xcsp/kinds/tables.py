@@ -10,7 +10,7 @@ import numpy as np
 
 from strongprop.errors import InputError
 from strongprop.expressions import Node, Var, call
-from strongprop.expressions.wholes import Condition
+from strongprop.expressions.global_constraints import Condition
 from strongprop.model.constraints import Scope
 from strongprop.model.encoding import ANY_INTEGER
 

@@ -276,7 +276,7 @@ CASES = [
 def test_solutions_are_those_of_the_definition(constraint, holds, as_if_large, monkeypatch, tmp_path):
     if as_if_large:
         monkeypatch.setattr(decomposition, "COMPACT", 0)
-        monkeypatch.setattr("strongprop.expressions.selection.LARGEST_SHORT_TABLE", 0)
+        monkeypatch.setattr("strongprop.expressions.element.LARGEST_SHORT_TABLE", 0)
         monkeypatch.setattr(tables, "_LARGEST_EXPANSION", 0)
         monkeypatch.setattr(statements, "_SMALL_TABLE", 0)
     rng = random.Random(constraint)

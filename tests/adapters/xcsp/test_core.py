@@ -12,7 +12,8 @@ from xcsp.test_constraints import xml
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp.reader import parse
-from strongprop.expressions import decomposition, lowering
+from strongprop.expressions import decomposition
+from strongprop.expressions import flattening as lowering
 from strongprop.model.network import network_of
 
 NEW, ALL = core_cases.CASES, test_constraints.CASES + core_cases.CASES
@@ -110,7 +111,7 @@ def test_cpsat_computes_expressions_as_defined(tmp_path, monkeypatch):
     pytest.importorskip("ortools")
     rng, domains = random.Random(0), {"a": range(-2, 3), "b": (-1, 0, 2), "c": range(2)}
     for i in range(120):
-        monkeypatch.setattr("strongprop.adapters.cpsat.encoding.logic._SMALL_GRAPH", i % 2 * 500)
+        monkeypatch.setattr("strongprop.adapters.cpsat.write.expressions._SMALL_GRAPH", i % 2 * 500)
         expression = random_expression(rng, list(domains), 3)
         expected = [
             v for v in itertools.product(*domains.values()) if value_of(expression, dict(zip(domains, v)))

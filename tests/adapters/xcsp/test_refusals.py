@@ -168,7 +168,7 @@ def test_too_many_constraints_are_foreseen(constraints, monkeypatch):
     ids=range(3),
 )
 def test_what_would_become_too_many_constraints_stays_whole(constraints, count, monkeypatch):
-    monkeypatch.setattr("strongprop.expressions.lowering._PIECES_IF_TOO_MANY", 1000)
+    monkeypatch.setattr("strongprop.expressions.flattening._PIECES_IF_TOO_MANY", 1000)
     net = network(document('<array id="x" size="[1][9000]">0..999</array>', constraints))
     assert net.constraint_count == count
 

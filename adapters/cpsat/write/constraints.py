@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from strongprop.expressions import Formula, Node, Var, call, substitute
-from strongprop.expressions.stated import Derived
-from strongprop.expressions.totality import PARTIAL_OPERATORS, made_total
-from strongprop.expressions.wholes import (
+from strongprop.expressions.global_constraints import (
     Channel,
     Check,
     Circuit,
@@ -22,19 +20,21 @@ from strongprop.expressions.wholes import (
     Whole,
     count_of,
 )
-from strongprop.expressions.wholes.base import Terms, every, total, within
+from strongprop.expressions.global_constraints.base import Terms, every, total, within
+from strongprop.expressions.safening import PARTIAL_OPERATORS, made_total
+from strongprop.expressions.stated import Derived
 from strongprop.model.constraints import AllDifferent, Constraint, Linear, Predicate, Scope
 from strongprop.model.domain import Domain
 from strongprop.presolve import plain
 
-from .draft import Sum, repeated
-from .logic import Logic
-from .spans import FAR, merged
+from .expressions import ExpressionWriter
+from .intervals import FAR, merged
+from .proto_builder import LinearExpression, repeated
 
 _VALUES_PER_TERM = 10  # up to which terms are kept apart value by value
 
 
-class Encoder(Logic):
+class ConstraintWriter(ExpressionWriter):
     def declare(self, domains: Iterable[Domain]) -> None:
         """A variable whose values are not integers takes their positions instead."""
         ascending: dict[Domain, Sequence[int]] = {}
@@ -62,7 +62,7 @@ class Encoder(Logic):
             for x, k in zip(c.stated, c.coefficients):
                 weights[x] += k
             span = -FAR if c.lower is None else int(c.lower), FAR if c.upper is None else int(c.upper)
-            self.confine(Sum({x: k for x, k in weights.items() if k}), merged([span]))
+            self.confine(LinearExpression({x: k for x, k in weights.items() if k}), merged([span]))
         elif not isinstance(c, Predicate):
             self._keep_apart(c.stated)
         elif isinstance(c.function, Check):
@@ -77,14 +77,17 @@ class Encoder(Logic):
     def add_relation(self, scope: Scope, relation: plain.Relation) -> None:
         match relation:
             case plain.Sum(coefficients, lower, upper):
-                self.confine(Sum({x: k for x, k in zip(scope, coefficients) if k}), merged([(lower, upper)]))
+                self.confine(
+                    LinearExpression({x: k for x, k in zip(scope, coefficients) if k}),
+                    merged([(lower, upper)]),
+                )
             case plain.Distinct(stated, numbers):
                 self._keep_apart(list(map(self._renumbered, scope, stated, numbers)))
             case plain.Tuples(cells, allowed):
                 if len(scope) == 1:
                     self.require(call("in" if allowed else "notin", Var(scope[0]), *cells))
                 else:
-                    self.draft.add_table(scope, cells, allowed)
+                    self.proto.add_table(scope, cells, allowed)
             case plain.ShortTuples(rows, allowed):  # CP-SAT has no wildcard
                 matches = [
                     [self.literal(call("eq", Var(scope[i]), a)) for i, a in row.items()] for row in rows
@@ -97,19 +100,19 @@ class Encoder(Logic):
     def set_objective(self, term: Node, maximize: bool) -> None:
         weights, offset = self.sum(call("neg", term) if maximize else term)
         terms = f"vars:{list(weights)} coeffs:{list(weights.values())}"
-        self.draft.objective = f"objective{{{terms} offset:{offset} scaling_factor:{-1 if maximize else 1}}}"
+        self.proto.objective = f"objective{{{terms} offset:{offset} scaling_factor:{-1 if maximize else 1}}}"
 
     def _keep_apart(self, scope: Sequence[int]) -> None:
         if len(set(scope)) < len(scope):
             self.clause([])
         elif len(scope) > 1:
-            self.draft.add("all_diff", repeated("exprs", [Sum({x: 1}) for x in scope]))
+            self.proto.add("all_diff", repeated("exprs", [LinearExpression({x: 1}) for x in scope]))
 
     def _renumbered(self, x: int, old: NDArray[np.int64], new: NDArray[np.int64]) -> int:
         if old is new or np.array_equal(old, new):
             return x
         other = self.helper(sorted(new.tolist())).number
-        self.draft.add_table((x, other), np.column_stack([old, new]).ravel().tolist(), True)
+        self.proto.add_table((x, other), np.column_stack([old, new]).ravel().tolist(), True)
         return other
 
     def table(self, terms: Terms, rows: NDArray[np.int64]) -> None:
@@ -125,7 +128,7 @@ class Encoder(Logic):
             self.require(within(index, axis))
             steps.append(call("mul", math.prod(map(len, axes[i + 1 :])), call("sub", index, axis[0])))
         ends = f"linear_index{self.affine(total(steps))} linear_target{self.affine(value)}"
-        self.draft.add("element", f"{ends} {repeated('exprs', map(self.affine, cells))}")
+        self.proto.add("element", f"{ends} {repeated('exprs', map(self.affine, cells))}")
         return True
 
     def post(self, whole: Whole) -> None:
@@ -139,7 +142,7 @@ class Encoder(Logic):
             case Channel() if len(whole.pointers) == len(whole.targets) and whole.pointers != whole.targets:
                 direct = [self.variable(call("sub", a, whole.target_places[0])) for a in whole.pointers]
                 inverse = [self.variable(call("sub", a, whole.pointer_places[0])) for a in whole.targets]
-                self.draft.add("inverse", f"f_direct:{direct} f_inverse:{inverse}")
+                self.proto.add("inverse", f"f_direct:{direct} f_inverse:{inverse}")
             case Distinct(terms, exceptions) if all(isinstance(a, int) for a in exceptions) and (
                 values := self.union(terms, _VALUES_PER_TERM * len(terms))
             ):
@@ -156,7 +159,7 @@ class Encoder(Logic):
             heads = [j for j in circuit.nodes if self.may_equal(successor, j)]
             arcs += [(i, j - first, self.literal(call("eq", successor, j))) for j in heads or [first]]
         tails, heads, literals = map(list, zip(*arcs))
-        self.draft.add("circuit", f"tails:{tails} heads:{heads} literals:{literals}")
+        self.proto.add("circuit", f"tails:{tails} heads:{heads} literals:{literals}")
         moves = circuit.moves()
         self.require(call("or", *moves))
         if circuit.size is not None:
@@ -173,7 +176,7 @@ class Encoder(Logic):
                 demands.append(self.affine(height))
         if intervals:
             fields = f"capacity{self.affine(capacity)} intervals:{intervals} {repeated('demands', demands)}"
-            self.draft.add("cumulative", fields)
+            self.proto.add("cumulative", fields)
 
     def _has_boxes(self, whole: NoOverlap) -> bool:
         shortest = min(self.bounds(length)[0] for lengths in whole.lengths for length in lengths)
@@ -186,13 +189,13 @@ class Encoder(Logic):
         ]
         axes = list(map(list, zip(*boxes)))
         if len(axes) == 1:
-            self.draft.add("no_overlap", f"intervals:{axes[0]}")
+            self.proto.add("no_overlap", f"intervals:{axes[0]}")
         else:
-            self.draft.add("no_overlap_2d", f"x_intervals:{axes[0]} y_intervals:{axes[1]}")
+            self.proto.add("no_overlap_2d", f"x_intervals:{axes[0]} y_intervals:{axes[1]}")
 
     def _interval(self, origin: Node, length: Node, sizes: Terms) -> int:
         """It is absent if one of the sizes is 0."""
         start, size, end = map(self.affine, (origin, length, call("add", origin, length)))
         present = every(call("gt", k, 0) for k in sizes if self.bounds(k)[0] <= 0)
         when = [] if present == 1 else [self.literal(present)]
-        return self.draft.add("interval", f"start{start} size{size} end{end}", when)
+        return self.proto.add("interval", f"start{start} size{size} end{end}", when)

@@ -12,14 +12,14 @@ import numpy as np
 
 from strongprop.errors import LimitError
 from strongprop.expressions import BOOLEAN, COMPARISONS, LISTABLE, Call, Node, Var, abstract, call
+from strongprop.expressions.global_constraints import Target
 from strongprop.expressions.linear import summands
 from strongprop.expressions.operators import Interval
-from strongprop.expressions.wholes import Target
 from strongprop.limits import Clock
 from strongprop.model.tuples import product_rows
 
-from .draft import Draft, Sum, repeated
-from .spans import FAR, Spans, clipped, complement, divided, merged, spans_of
+from .intervals import FAR, Spans, clipped, complement, divided, merged, spans_of
+from .proto_builder import LinearExpression, ProtoBuilder, repeated
 
 # Up to so many tuples, a table propagates a quotient or a product better than its arithmetic does.
 _SMALL_GRAPH = 500
@@ -33,14 +33,14 @@ _DIFFERENCES: dict[str, Spans] = {
 }
 
 
-class Logic(Target):
+class ExpressionWriter(Target):
     """It takes only expressions that are defined everywhere. Equal parts share their variables."""
 
     def __init__(self, clock: Clock) -> None:
-        self.draft = Draft(clock)
+        self.proto = ProtoBuilder(clock)
         self._domains: list[Sequence[int]] = []
         self._literals: dict[object, int] = {}
-        self._sums: dict[Call, Sum] = {}
+        self._sums: dict[Call, LinearExpression] = {}
         self._variables: dict[Node, int] = {}
 
     def forget(self) -> None:
@@ -51,11 +51,11 @@ class Logic(Target):
         return self._domains[x]
 
     def range_of(self, x: int) -> Interval:
-        return self.draft.ranges[x]
+        return self.proto.ranges[x]
 
     def helper(self, values: Sequence[int]) -> Var:
         self._domains.append(values)
-        return Var(self.draft.add_variable(spans_of(values)))
+        return Var(self.proto.add_variable(spans_of(values)))
 
     def name(self, node: Node) -> Node:
         return node if isinstance(node, int) else Var(self.variable(node))
@@ -69,7 +69,7 @@ class Logic(Target):
         if name == "not":
             self.require(operands[0], when, not truth)
         elif name == "ne" and truth and not when:
-            self.draft.add("all_diff", repeated("exprs", map(self.affine, operands)))
+            self.proto.add("all_diff", repeated("exprs", map(self.affine, operands)))
         elif name == ("and" if truth else "or"):
             for operand in operands:
                 self.require(operand, when, truth)
@@ -88,19 +88,19 @@ class Logic(Target):
             self.require(operands[2], [*when, ~self.literal(operands[0])], truth)
         elif name == "xor" and len(operands) > 2 and not when:
             literals = [*map(self.literal, operands), *([] if truth else [self.literal(1)])]
-            self.draft.add("bool_xor", f"literals:{literals}")
+            self.proto.add("bool_xor", f"literals:{literals}")
         else:
             self.require(self._simpler(node), when, truth)
 
     def clause(self, literals: list[int], when: Sequence[int] = ()) -> None:
-        self.draft.add("bool_or", f"literals:{literals}" if literals else "", when)
+        self.proto.add("bool_or", f"literals:{literals}" if literals else "", when)
 
-    def confine(self, total: Sum, spans: Spans, when: Sequence[int] = ()) -> None:
+    def confine(self, total: LinearExpression, spans: Spans, when: Sequence[int] = ()) -> None:
         weights, spans, least, most = self._reduced(total, spans)
         if not spans:
             self.clause([], when)
         elif spans != ((least, most),):
-            self.draft.add_linear(weights, spans, when)
+            self.proto.add_linear(weights, spans, when)
 
     def literal(self, node: Node) -> int:
         """True just if the node is not 0."""
@@ -113,7 +113,7 @@ class Logic(Target):
             case Call("eq" | "in", (Var(x), int(a))) if not self.may_equal(Var(x), a):
                 return ~self.variable(1)
             case Call("eq" | "in", (Var(x), int(a))):  # by far the commonest, so it needs no reducing
-                return self._reified({x: 1}, ((a, a),), *self.draft.ranges[x])
+                return self._reified({x: 1}, ((a, a),), *self.proto.ranges[x])
         if (membership := self._membership(node)) is not None:
             return self._reified(*self._reduced(*membership))
         assert isinstance(node, Call)
@@ -131,7 +131,7 @@ class Logic(Target):
             return parts[0] if parts else self.literal(1)
         if (known := self._literals.get(key := frozenset(parts))) is None:
             known = self._literals[key] = self.helper(range(2)).number
-            self.draft.add("bool_and", f"literals:{parts}", [known])
+            self.proto.add("bool_and", f"literals:{parts}", [known])
             self.clause([known, *[~part for part in parts]])
         return known
 
@@ -145,11 +145,11 @@ class Logic(Target):
             spans, outside = outside, spans
         if (known := self._literals.get(key := (frozenset(weights.items()), spans))) is None:
             known = self._literals[key] = self.helper(range(2)).number
-            self.draft.add_linear(weights, spans, [known])
-            self.draft.add_linear(weights, outside, [~known])
+            self.proto.add_linear(weights, spans, [known])
+            self.proto.add_linear(weights, outside, [~known])
         return ~known if is_flipped else known
 
-    def _reduced(self, total: Sum, spans: Spans) -> tuple[dict[int, int], Spans, int, int]:
+    def _reduced(self, total: LinearExpression, spans: Spans) -> tuple[dict[int, int], Spans, int, int]:
         """The same condition in lowest terms, without an offset, and within the bounds of the sum."""
         weights, offset = total
         if offset:
@@ -159,10 +159,10 @@ class Logic(Target):
             and (factor := math.gcd(*weights.values()) * (1 if weights[min(weights)] > 0 else -1)) != 1
         ):
             weights, spans = {x: k // factor for x, k in weights.items()}, divided(spans, factor)
-        least, most = self.draft.bounds_of(weights)
+        least, most = self.proto.bounds_of(weights)
         return weights, clipped(spans, least, most), least, most
 
-    def _membership(self, node: Node) -> tuple[Sum, Spans] | None:
+    def _membership(self, node: Node) -> tuple[LinearExpression, Spans] | None:
         """A sum and the values at which the node is true, if that says it."""
         if not isinstance(node, Call) or (node.name not in BOOLEAN and node.name != "if"):
             return self.sum(node), _DIFFERENCES["ne"]
@@ -186,7 +186,7 @@ class Logic(Target):
                 )
         return None
 
-    def _within(self, term: Node, spans: Spans) -> tuple[Sum, Spans]:
+    def _within(self, term: Node, spans: Spans) -> tuple[LinearExpression, Spans]:
         if isinstance(term, Call) and term.name in ("abs", "dist"):
             sizes = clipped(spans, 0, FAR)
             spans = merged([*sizes, *[(-high, -low) for low, high in sizes]])
@@ -213,9 +213,9 @@ class Logic(Target):
         condition, then, otherwise = operands
         return call("and", call("imp", condition, then), call("or", condition, otherwise))
 
-    def sum(self, node: Node) -> Sum:
+    def sum(self, node: Node) -> LinearExpression:
         if type(node) is Var:
-            return Sum({node.number: 1})
+            return LinearExpression({node.number: 1})
         weights: dict[int, int] = {}
         offset, pending = 0, [(1, node)]
         while pending:
@@ -232,12 +232,12 @@ class Logic(Target):
                 offset += factor * known.offset
                 for x, k in known.weights.items():
                     weights[x] = weights.get(x, 0) + factor * k
-        return Sum({x: k for x, k in weights.items() if k}, offset)
+        return LinearExpression({x: k for x, k in weights.items() if k}, offset)
 
-    def affine(self, node: Node) -> Sum:
+    def affine(self, node: Node) -> LinearExpression:
         """Over one variable at most."""
         total = self.sum(node)
-        return total if len(total.weights) < 2 else Sum({self.variable(node): 1})
+        return total if len(total.weights) < 2 else LinearExpression({self.variable(node): 1})
 
     def variable(self, node: Node) -> int:
         if isinstance(node, Var):
@@ -246,19 +246,21 @@ class Logic(Target):
             weights, offset = self.sum(node)
             if not offset and list(weights.values()) == [1]:
                 return next(iter(weights))
-            least, most = self.draft.bounds_of(weights)
+            least, most = self.proto.bounds_of(weights)
             x = self._variables[node] = self.helper(range(least + offset, most + offset + 1)).number
-            self.confine(Sum({**weights, x: -1}, offset), _DIFFERENCES["eq"])
+            self.confine(LinearExpression({**weights, x: -1}, offset), _DIFFERENCES["eq"])
         return x
 
-    def _new_sum(self, node: Call) -> Sum:
+    def _new_sum(self, node: Call) -> LinearExpression:
         """For a term that is not linear."""
         name, operands = node
         if name in BOOLEAN:
-            return Sum({x: 1}) if (x := self.literal(node)) >= 0 else Sum({~x: -1}, 1)
+            return (
+                LinearExpression({x: 1}) if (x := self.literal(node)) >= 0 else LinearExpression({~x: -1}, 1)
+            )
         low, high = self.bounds(node)
         if low == high:
-            return Sum({}, low)
+            return LinearExpression({}, low)
         if name == "if" and isinstance(operands[1], int) and isinstance(operands[2], int):
             step = call("mul", operands[1] - operands[2], call("and", operands[0]))
             return self.sum(call("add", operands[2], step))
@@ -270,13 +272,13 @@ class Logic(Target):
                 self.require(call("eq", result, branch), [chosen])
         elif name in ("mul", "div", "mod"):
             kind = "int_prod" if name == "mul" else f"int_{name}"
-            self.draft.add(kind, f"target{self.sum(result)} {repeated('exprs', map(self.affine, operands))}")
+            self.proto.add(kind, f"target{self.sum(result)} {repeated('exprs', map(self.affine, operands))}")
         else:
             if name in ("abs", "dist"):
                 inner = operands[0] if name == "abs" else call("sub", *operands)
                 operands = inner, call("neg", inner)
             target, *terms = [self.sum(call("neg", a) if name == "min" else a) for a in (result, *operands)]
-            self.draft.add("lin_max", f"target{target} {repeated('exprs', terms)}")
+            self.proto.add("lin_max", f"target{target} {repeated('exprs', terms)}")
         return self.sum(result)
 
     def _arithmetic(self, node: Call) -> Node | None:
@@ -317,7 +319,7 @@ class Logic(Target):
         if (results := formula.values(columns)) is None:
             return None
         result = self.helper(np.unique(results).tolist())
-        self.draft.add_table(
+        self.proto.add_table(
             (*scope, result.number), np.column_stack([*columns, results]).ravel().tolist(), True
         )
         return result

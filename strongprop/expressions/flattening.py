@@ -21,15 +21,15 @@ from ..model.domain import Domain
 from ..model.indexed import Model
 from . import wide
 from .decomposition import LISTABLE, Decomposer
+from .element import select
 from .formula import Formula, abstract
+from .global_constraints import Check, Target, post_whole
+from .global_constraints.base import Terms
 from .linear import summands
 from .operators import CONNECTIVES
-from .selection import select
+from .reification import post_predicate
 from .stated import Derived, Goal, Stated, Statement
-from .switched import post_predicate
 from .tree import Call, Node, Var, call, substitute
-from .wholes import Check, Target, post_whole
-from .wholes.base import Terms
 
 MOST_PIECES = 1_000_000
 _WIDEST_IN_SEARCH = 8

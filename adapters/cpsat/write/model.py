@@ -17,7 +17,7 @@ from strongprop.model.indexed import Model
 from strongprop.model.network import Network
 from strongprop.presolve.plain import PlainModel
 
-from .encoding import Encoder
+from .constraints import ConstraintWriter
 
 _MOST_TUPLES = 20_000_000  # gone through, to list a predicate
 
@@ -54,13 +54,13 @@ def _is_without_symbols(stated: Stated, statement: Statement) -> bool:
 
 def encoded(source: Model, goal: Goal | None, clock: Clock) -> cp_model.CpModel:
     """Its first variables are those of the source, which must be over integers."""
-    encoder, rest = Encoder(clock), source.copy()
-    encoder.declare(source.domains)
+    writer, rest = ConstraintWriter(clock), source.copy()
+    writer.declare(source.domains)
     if all(domain.size for domain in source.domains):
         rest.constraints, positions = [], []
         for position, c in enumerate(source.constraints):
-            if encoder.takes(c):
-                encoder.add(c)
+            if writer.takes(c):
+                writer.add(c)
             else:
                 rest.constraints.append(c)
                 positions.append(position)
@@ -71,28 +71,28 @@ def encoded(source: Model, goal: Goal | None, clock: Clock) -> cp_model.CpModel:
                 f"and it ranges over more than {_MOST_TUPLES:,} tuples; the built-in search needs no table"
             )
         for _, scope, relation in plain.constraints():
-            encoder.add_relation(scope, relation)
+            writer.add_relation(scope, relation)
     if goal is not None:
-        encoder.set_objective(goal.term, goal.maximize)
+        writer.set_objective(goal.term, goal.maximize)
     elif (objective := source.objective) is not None:
-        encoder.set_objective(
+        writer.set_objective(
             Affine(tuple(zip(objective.scope, objective.coefficients))).tree, objective.maximize
         )
-    return encoder.draft.model(map(str, source.names))
+    return writer.proto.model(map(str, source.names))
 
 
 def build(
     plain: PlainModel, names: Iterable[str], clock: Clock
 ) -> tuple[cp_model.CpModel, Sequence[cp_model.IntVar], dict[int, range]]:
     """The model, its variables, and for each of our constraints the indices of those that it became."""
-    encoder, spans = Encoder(clock), {}
-    encoder.declare(plain.domains)
+    writer, spans = ConstraintWriter(clock), {}
+    writer.declare(plain.domains)
     for position, scope, relation in plain.constraints() if all(d.size for d in plain.domains) else ():
-        start = len(encoder.draft.constraints)
-        encoder.add_relation(scope, relation)
-        encoder.forget()
-        spans[position] = range(start, len(encoder.draft.constraints))
-    model = encoder.draft.model(names).clone()
+        start = len(writer.proto.constraints)
+        writer.add_relation(scope, relation)
+        writer.forget()
+        spans[position] = range(start, len(writer.proto.constraints))
+    model = writer.proto.model(names).clone()
     return model, _variables(model, len(plain.domains)), spans
 
 

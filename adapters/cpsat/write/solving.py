@@ -14,7 +14,7 @@ from strongprop.expressions.stated import Stated
 from strongprop.limits import Clock
 from strongprop.reporting.report import Report
 
-from .export import encoded
+from .model import encoded
 
 
 def solve_stated(

@@ -13,12 +13,12 @@ from strongprop.limits import Clock
 from strongprop.model.domain import LARGEST_INTEGER
 
 from .. import host
-from .spans import Spans, flat
+from .intervals import Spans, flat
 
 _BATCH = 2_000  # lines between looks at the clock
 
 
-class Sum(NamedTuple):
+class LinearExpression(NamedTuple):
     weights: dict[int, int]  # none is 0
     offset: int = 0
 
@@ -26,7 +26,7 @@ class Sum(NamedTuple):
         return f"{{vars:{list(self.weights)} coeffs:{list(self.weights.values())} offset:{self.offset}}}"
 
 
-class Draft:
+class ProtoBuilder:
     """A literal is a variable's number, or its complement `~x` for the negation."""
 
     def __init__(self, clock: Clock) -> None:
@@ -58,7 +58,7 @@ class Draft:
         self.add("linear", f"vars:{list(weights)} coeffs:{list(weights.values())} domain:{flat(spans)}", when)
 
     def add_table(self, scope: Iterable[int], cells: Sequence[int], allowed: bool) -> None:
-        columns = repeated("exprs", [Sum({x: 1}) for x in scope])
+        columns = repeated("exprs", [LinearExpression({x: 1}) for x in scope])
         self._rows[self.add("table", columns if allowed else f"{columns} negated:true")] = cells
 
     def bounds_of(self, weights: dict[int, int]) -> Interval:
@@ -85,7 +85,7 @@ class Draft:
         return model
 
 
-def repeated(field: str, sums: Iterable[Sum]) -> str:
+def repeated(field: str, sums: Iterable[LinearExpression]) -> str:
     return " ".join([f"{field}{each}" for each in sums])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.encoding import ANY_INTEGER
 from .decomposition import Decomposer
-from .switched import Switches, guarded, post_table
+from .reification import Switches, guarded, post_table
 from .tree import Node, Var, call
 
 # The term at each tuple of indices.
