@@ -15,8 +15,25 @@ from ..model.indexed import Model
 
 @dataclass(frozen=True)
 class Change:
+    """How many there were of something, and how many are left."""
+
     before: int = 0
     after: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.before:,}" if self.before == self.after else f"{self.before:,} -> {self.after:,}"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What one stage of the presolve pipeline did to the size of the model."""
+
+    name: str
+    variables: Change = Change()
+    constraints: Change = Change()
+    values: Change = Change()
+    rows: Change = Change()
+    seconds: float = 0.0
 
 
 @dataclass
@@ -31,6 +48,8 @@ class Step:
 
 
 class Entry(NamedTuple):
+    """A variable with its number of values, or a constraint with its number of rows."""
+
     label: str
     before: float  # negative when it cannot be counted
     after: float
@@ -41,6 +60,8 @@ class Entry(NamedTuple):
 
 
 class Detail(NamedTuple):
+    """The figures of each variable and constraint, which only the page shows."""
+
     variables: list[Entry]
     constraints: list[Entry]
     scopes: list[Scope]
@@ -68,3 +89,27 @@ class Detail(NamedTuple):
             [Entry(label(i, scope), rows_before[i], rows_after[i]) for i, scope in enumerate(scopes)],
             scopes,
         )
+
+
+def stage_table(stages: Sequence[Stage]) -> list[Sequence[str]]:
+    """A header, and a row of cells for each stage."""
+    rows = [
+        (s.name, str(s.variables), str(s.constraints), str(s.values), str(s.rows), f"{s.seconds:.3f}")
+        for s in stages
+    ]
+    return [("stage", "variables", "constraints", "values", "rows", "seconds"), *rows]
+
+
+def step_table(steps: Sequence[Step]) -> list[Sequence[str]]:
+    """A header, and a row of cells for each step."""
+    rows = [
+        (
+            s.name,
+            f"{s.values_removed:,}",
+            f"{s.rows_removed:,}",
+            f"{s.support_searches:,}",
+            f"{s.seconds:.3f}",
+        )
+        for s in steps
+    ]
+    return [("step", "values removed", "rows removed", "support searches", "seconds"), *rows]

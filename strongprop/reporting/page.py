@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .drawing import draw
-from .figures import Detail, Entry, Step
+from .figures import Detail, Entry, Stage, Step, stage_table, step_table
 from .text import printable
 
 _MOST_SHOWN = 15
@@ -38,25 +38,18 @@ def whole_page(body: str, title: str) -> str:
 
 
 def fragment(
-    title: str, summary: Sequence[str], steps: Sequence[Step], detail: Detail | None, infeasible: bool
+    title: str,
+    summary: Sequence[str],
+    stages: Sequence[Stage],
+    steps: Sequence[Step],
+    detail: Detail | None,
+    infeasible: bool,
 ) -> str:
     parts = [f"<h1>{_text(title)}</h1>", *(f"<p>{_text(line)}</p>" for line in summary)]
-    parts += [
-        "<h2>Steps</h2>",
-        _table(
-            ["Step", "Values removed", "Rows removed", "Support searches", "Seconds"],
-            (
-                [
-                    _text(s.name),
-                    f"{s.values_removed:,}",
-                    f"{s.rows_removed:,}",
-                    f"{s.support_searches:,}",
-                    f"{s.seconds:.3f}",
-                ]
-                for s in steps
-            ),
-        ),
-    ]
+    for heading, (header, *rows) in {"Stages": stage_table(stages), "Steps": step_table(steps)}.items():
+        if rows:
+            cells = [list(map(_text, row)) for row in rows]
+            parts += [f"<h2>{heading}</h2>", _table([name.capitalize() for name in header], cells)]
     if detail is not None and not infeasible:
         parts += ["<h2>Most filtered variables</h2>", _most_filtered(detail.variables, "Variable", "Values")]
         parts += ["<h2>Most filtered tables</h2>", _most_filtered(detail.constraints, "Constraint", "Rows")]

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .figures import Change, Detail, Step
-from .text import printable
+from .figures import Change, Detail, Stage, Step, stage_table, step_table
+from .text import aligned, printable
 
 
 @dataclass(repr=False)
@@ -27,25 +27,19 @@ class Report:
     answered_by: str | None = None
     """After a solve through an adapter: "strongprop", or the host's name."""
     _detail: Callable[[], Detail] | None = field(default=None, compare=False)
+    stages: list[Stage] = field(default_factory=list, kw_only=True)
+    """After a host's model was presolved: its size before and after each stage of the pipeline."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_detail": None}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"stages": [], **state})  # an older release stored none
+
     def __repr__(self) -> str:
-        header = ("step", "values removed", "rows removed", "support searches", "seconds")
-        table = [header] + [
-            (
-                s.name,
-                f"{s.values_removed:,}",
-                f"{s.rows_removed:,}",
-                f"{s.support_searches:,}",
-                f"{s.seconds:.3f}",
-            )
-            for s in self.steps
-        ]
-        widths = [max(map(len, column)) for column in zip(*table)]
-        lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]
-        return "\n".join(map(printable, [*(lines if self.steps else []), *self.summary()]))
+        tables = [stage_table(self.stages), step_table(self.steps)]
+        lines = [line for table in tables if len(table) > 1 for line in aligned(table)]
+        return "\n".join(map(printable, lines + self.summary()))
 
     def summary(self) -> list[str]:
         """The totals and the remarks, a sentence each."""
@@ -73,6 +67,7 @@ class Report:
             "seconds": self.seconds,
             "values": asdict(self.values),
             "rows": asdict(self.rows),
+            "stages": [asdict(stage) for stage in self.stages],
             "steps": [asdict(step) for step in self.steps],
             "implicit": list(self.implicit),
             "notes": list(self.notes),
@@ -92,4 +87,4 @@ class Report:
         from .page import fragment
 
         detail = self._detail() if self._detail else None
-        return fragment(title, self.summary(), self.steps, detail, self.infeasible)
+        return fragment(title, self.summary(), self.stages, self.steps, detail, self.infeasible)

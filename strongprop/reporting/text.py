@@ -1,5 +1,7 @@
 """Users' text and numbers, made safe to show."""
 
+from collections.abc import Sequence
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text cannot steer a terminal."""
@@ -17,3 +19,9 @@ def large_number(number: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    """A line for each row, with the first column to the left and the figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*table)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]

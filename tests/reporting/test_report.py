@@ -8,6 +8,7 @@ import twins
 from problems import colouring, tight_problem
 
 import strongprop as sp
+from strongprop.reporting.figures import Change, Stage
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"><script>document.title='run'</script>\x1b[2J"
 
@@ -27,6 +28,15 @@ def test_the_steps_add_up_to_what_the_definitions_remove(seed):
     for step, before, after in zip(report.steps, stages, stages[1:]):
         assert (step.values_removed, step.rows_removed) == (before[0] - after[0], before[1] - after[1])
     assert json.loads(json.dumps(report.as_dict()))["rows"] == {"before": stages[0][1], "after": stages[2][1]}
+
+
+def test_stages_are_shown_only_where_there_are_some():
+    stage = Stage("eliminate", Change(1200, 3), Change(5, 5), Change(40, 9), Change(70, 0), 0.25)
+    report = sp.Report(stages=[stage])
+    assert " ".join(str(report).splitlines()[1].split()) == "eliminate 1,200 -> 3 5 40 -> 9 70 -> 0 0.250"
+    assert report.as_dict()["stages"][0]["variables"] == {"before": 1200, "after": 3}
+    assert "<td>1,200 -&gt; 3</td>" in report.to_html()
+    assert "stage" not in str(sp.Report()) and "Stages" not in sp.Report().to_html()
 
 
 def test_progress_and_the_log_follow_the_stages(caplog):
