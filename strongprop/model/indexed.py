@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,14 @@ from .domain import Domain, freeze
 from .encoding import Cells, encode, merge_repeats, positions_of_row
 
 
+@dataclass(eq=False, repr=False)
+class Provenance:
+    """How a model came from one with global constraints. `expressions.flattening` fills in the rest."""
+
+    # By position, why a global constraint is there only as a check of its definition.
+    too_large: dict[int, str] = field(default_factory=dict)
+
+
 class Model:
     """Variables by number, values by position in their domain, and constraints by position."""
 
@@ -36,6 +45,7 @@ class Model:
         self.objective: Objective | None = None
         # Left out of solutions. The other variables must determine them, or counts would change.
         self.auxiliary: set[int] = set()
+        self.provenance: Provenance | None = None
         self._shared_domains: dict[Hashable, Domain] = {}
         self._shared_rows: dict[Hashable, Rows] = {}
         self._single_rows: dict[tuple[int, ...], Rows] = {}
@@ -147,9 +157,14 @@ class Model:
         """Later additions to either model do not reach the other."""
         other = Model()
         other.names, other.index, other.domains = list(self.names), dict(self.index), list(self.domains)
-        other.auxiliary, other.objective = set(self.auxiliary), self.objective
-        other.constraints, other.constraint_names = list(self.constraints), dict(self.constraint_names)
+        other.auxiliary, other.constraints = set(self.auxiliary), list(self.constraints)
+        other.inherit(self)
         return other
+
+    def inherit(self, other: Model) -> None:
+        """Take on the rest of a model that has the same variables and constraints, by number."""
+        self.objective, self.provenance = other.objective, other.provenance
+        self.constraint_names = dict(other.constraint_names)
 
     def names_at(self, positions: Iterable[int]) -> dict[int, Hashable]:
         """The `constraint_names` of a model that has just these constraints, in this order."""

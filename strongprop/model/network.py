@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from numbers import Integral, Number
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..kernel import LARGEST_DOMAIN
 from .constraints import Objective, Scope
 from .encoding import read_cells
@@ -327,6 +327,15 @@ def model_of(net: Network) -> Model:
     if not isinstance(net, Network):
         raise InputError(f"expected a strongprop.Network, not {type(net).__name__}")
     return net._model
+
+
+def model_to_search(net: Network) -> Model:
+    """As `model_of`, but it refuses a model whose search would be blind to a global constraint."""
+    model = model_of(net)
+    for position, cause in model.provenance.too_large.items() if model.provenance else ():
+        if sum(model.domains[x].size > 1 for x in model.constraints[position].scope) > 1:
+            raise LimitError(f"the built-in search cannot take {cause}; CP-SAT may")
+    return model
 
 
 def network_of(model: Model) -> Network:
