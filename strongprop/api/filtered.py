@@ -62,7 +62,7 @@ class Filtered:
         for x, name in enumerate(old.names):
             whole = len(self._remains.domains[x]) == old.domains[x].size
             new.add_variable(name, old.domains[x].values if whole else self._values(x), x in old.auxiliary)
-        new.objective = old.objective
+        new.inherit(old)
         for position, c in enumerate(old.constraints):
             if position in self._remains.reduced:
                 c = Table(
