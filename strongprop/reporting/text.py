@@ -25,3 +25,8 @@ def aligned(table: Sequence[Sequence[str]]) -> list[str]:
     """A line for each row, with the first column to the left and the figures to the right."""
     widths = [max(map(len, column)) for column in zip(*table)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]
+
+
+def shortened(text: str, most: int = 100) -> str:
+    """Cut to about a line."""
+    return text if len(text) <= most else text[: most - 3] + "..."
