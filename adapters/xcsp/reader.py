@@ -3,101 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from strongprop.errors import InputError, LimitError, StrongpropError
-from strongprop.expressions.flattening import Lowered, lower
-from strongprop.expressions.formula import value_of
-from strongprop.expressions.restating import Deferred
-from strongprop.expressions.stated import Stated
+from strongprop.expressions.flattening import Flattening, flatten
+from strongprop.expressions.lazy_network import LazyNetwork
+from strongprop.expressions.stated import StatedConstraint, StatedModel
 from strongprop.limits import Clock
 from strongprop.model.indexed import Model
-from strongprop.model.network import Network, network_of
+from strongprop.model.network import Network, model_to_search, network_of
 
 from .. import collector
 from ..files import FilePath, load
-from . import symbols, version2, version3
-from .builder import Builder, Origin
-from .document import located, parse_xml
+from . import symbols
+from .params import XCSP
+from .reading import version2, version3
+from .reading.builder import InstanceBuilder
+from .syntax.elements import located, parse_xml
 
 if TYPE_CHECKING:
     from strongprop import Run
 
-__all__ = ["File", "Instance", "Origin", "parse", "read"]
-
-
-class Instance:
-    def __init__(self, network: Network, origins: list[Origin]) -> None:
-        self.network, self.origins = network, origins
-
-
-class File(Instance):
-    """Its network is built on first use, and filters less if the clock runs out meanwhile."""
-
-    def __init__(self, stated: Stated, sources: list[tuple[str, str | None, int]], clock: Clock) -> None:
-        self.stated, self._sources, self._clock = stated, sources, clock
-
-    def lowering(self) -> tuple[Model, Lowered]:
-        return self._lowering
-
-    @cached_property
-    def _lowering(self) -> tuple[Model, Lowered]:
-        return self._lowered(to_search=False)
-
-    def _lowered(self, to_search: bool) -> tuple[Model, Lowered]:
-        with collector.resting():
-            model, lowered = lower(self.stated, self._clock, to_search)
-            symbols.restore(model, self.stated.symbols)
-        return model, lowered
-
-    @cached_property
-    def network(self) -> Network:  # type: ignore[override]
-        """A variable that is too wide for the engine is there as its digits."""
-        return network_of(self._lowering[0])
-
-    @cached_property
-    def origins(self) -> list[Origin]:  # type: ignore[override]
-        parts = zip(self._sources, self._lowering[1].spans, self.stated.statements)
-        return [
-            Origin(*source, new.positions, self.stated.model, old.positions) for source, new, old in parts
-        ]
-
-    def solved(self, solve: Callable[[Network], Run]) -> Run:
-        """The solution has every variable of the file, also those that it marks as helpers."""
-        model, lowered = self._lowered(to_search=True)
-        model.auxiliary -= self.stated.model.auxiliary
-        run = solve(network_of(model))
-        if run.solution is not None:
-            run.solution = self._undivided(run.solution, model, lowered)
-        return run
-
-    def undivided(self, solution: Mapping[Any, Any]) -> dict[Any, Any]:
-        """A solution of the network, with each wide variable in place of its digits."""
-        return self._undivided(solution, *self._lowering)
-
-    def _undivided(self, solution: Mapping[Any, Any], model: Model, lowered: Lowered) -> dict[Any, Any]:
-        digits = {x: solution[model.names[x]] for x in lowered.digits.helpers if x not in model.auxiliary}
-        solution = {**solution, **{model.names[x]: value_of(a, digits) for x, a in lowered.split.items()}}
-        return {name: solution[name] for name in self.stated.model.names if name in solution}
-
-    def checked(self, solution: Mapping[Any, Any]) -> list[int]:
-        """The values by number, once the plain definitions of the file's constraints accept them."""
-        model, codes = self.stated.model, {word: code for code, word in self.stated.symbols.items()}
-        values = [codes.get(a, a) for a in map(solution.__getitem__, model.names)]
-        for name, a, domain in zip(model.names, values, model.domains):
-            if a not in domain.values:
-                raise StrongpropError(f"the solver's answer is outside the domain of {name}")
-        if (broken := self.stated.first_broken(values)) is not None:
-            kind, _, line = self._sources[broken]
-            raise StrongpropError(f"the solver's answer breaks the {kind} at line {line}")
-        return values
-
 
 def read(path: FilePath | BinaryIO) -> Network:
-    """Read an XCSP3 or XCSP 2.x instance, plain or compressed. The path "-" is standard input."""
-    instance = parse(*load(path))
-    return Deferred(instance.stated, instance.lowering)
+    """Read an XCSP3 or XCSP 2.x instance, plain or compressed.
+
+    Args:
+        path: A path, a file opened in binary mode, or "-" for standard input.
+
+    Returns:
+        A network with the file's solutions and objective. A global constraint may take several positions;
+        each has the constraint's `id` as its name, or else its `note`.
+
+    Raises:
+        InputError: The file cannot be read, is malformed, or has something that is not supported. The
+            message gives the line.
+        LimitError: The file is over one of the limits in docs/files.md.
+
+    Example:
+        >>> import io
+        >>> text = b'''<instance format="XCSP3" type="CSP">
+        ...   <variables> <array id="x" size="[2]"> 0..2 </array> </variables>
+        ...   <constraints> <allDifferent id="apart"> x[] </allDifferent> </constraints>
+        ... </instance>'''
+        >>> net = read(io.BytesIO(text))
+        >>> net.variables, net.name(0)
+        (['x[0]', 'x[1]'], 'apart')
+    """
+    file = parse(*load(path))
+    return LazyNetwork(file.stated, file.flattened)
 
 
 @collector.resting()
@@ -105,7 +61,7 @@ def parse(data: bytes, source: str, clock: Clock | None = None) -> File:
     """Read an uncompressed instance. Messages call it `source`. The clock may raise `Stopped`."""
     clock = clock or Clock()
     root = parse_xml(data, source, clock)
-    builder = Builder(clock)
+    builder = InstanceBuilder(clock)
     builder.line = root.line
     try:
         if root.tag != "instance":
@@ -116,4 +72,95 @@ def parse(data: bytes, source: str, clock: Clock | None = None) -> File:
         raise located(error, source, builder.line) from None
     builder.variables.finish()
     builder.stated.symbols = {code: word for word, code in builder.variables.symbols.codes.items()}
-    return File(builder.stated, builder.sources, clock)
+    return File(builder.stated, clock)
+
+
+@dataclass(slots=True)
+class Origin:
+    """One constraint of the file, and the positions of the network's constraints that it became."""
+
+    constraint: StatedConstraint
+    positions: range
+    _stated: StatedModel = field(repr=False, compare=False)
+
+    @property
+    def line(self) -> int | None:
+        return self.constraint.line
+
+    @property
+    def label(self) -> str:
+        """The constraint's name, or else its kind and its first variables."""
+        constraint, model = self.constraint, self._stated.model
+        if constraint.name is not None:
+            return str(constraint.name)
+        names = [str(model.names[x]) for x in self._stated.scope(constraint) if x not in model.auxiliary]
+        if len(names) > XCSP.names_in_label:
+            names[XCSP.names_in_label - 1 :] = ["..."]
+        return f"{constraint.kind} on {', '.join(names)}" if names else constraint.kind
+
+
+class Instance:
+    """What the commands need of any input."""
+
+    def __init__(self, network: Network, origins: list[Origin]) -> None:
+        self.network, self.origins = network, origins
+
+
+class File(Instance):
+    """Its network is built on first use, and filters less if the clock runs out meanwhile."""
+
+    def __init__(self, stated: StatedModel, clock: Clock) -> None:
+        self.stated, self._clock = stated, clock
+
+    def flattened(self, to_search: bool = False) -> tuple[Model, Flattening]:
+        with collector.resting():
+            model, flattening = flatten(self.stated, self._clock, to_search)
+            symbols.restore(model, self.stated.symbols)
+        return model, flattening
+
+    @cached_property
+    def _flat(self) -> tuple[Model, Flattening]:
+        return self.flattened()
+
+    @cached_property
+    def network(self) -> Network:  # type: ignore[override]
+        """A variable that is too wide for the engine is there as its digits."""
+        return network_of(self._flat[0])
+
+    @cached_property
+    def origins(self) -> list[Origin]:  # type: ignore[override]
+        parts = zip(self.stated.constraints, self._flat[1].parts)
+        return [Origin(constraint, part.positions, self.stated) for constraint, part in parts]
+
+    def to_search(self) -> tuple[Network, Callable[[Mapping[Any, Any]], dict[Any, Any]]]:
+        """A network for the engine's search, and what turns its solution into one of the file's variables.
+
+        That includes the variables that the file marks as helpers.
+        """
+        model, flattening = self.flattened(to_search=True)
+        model.auxiliary -= self.stated.model.auxiliary
+        model_to_search(net := network_of(model))
+        return net, partial(flattening.stated_solution, model)
+
+    def solved(self, solve: Callable[[Network], Run]) -> Run:
+        net, stated_solution = self.to_search()
+        run = solve(net)
+        if run.solution is not None:
+            run.solution = stated_solution(run.solution)
+        return run
+
+    def undivided(self, solution: Mapping[Any, Any]) -> dict[Any, Any]:
+        """A solution of the network, with each wide variable in place of its digits."""
+        model, flattening = self._flat
+        return flattening.stated_solution(model, solution)
+
+    def checked(self, solution: Mapping[Any, Any]) -> list[int]:
+        """The values by number, once the plain definitions of the file's constraints accept them."""
+        model, codes = self.stated.model, {word: code for code, word in self.stated.symbols.items()}
+        values = [codes.get(a, a) for a in map(solution.__getitem__, model.names)]
+        for name, a, domain in zip(model.names, values, model.domains):
+            if a not in domain.values:
+                raise StrongpropError(f"the solver's answer is outside the domain of {name}")
+        if (broken := self.stated.first_broken(values)) is not None:
+            raise StrongpropError(f"the solver's answer breaks {broken}")
+        return values

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from strongprop.errors import InputError
-from strongprop.expressions import Call, Node, Var
+from strongprop.expressions import LISTABLE, Call, Node, Var
 from strongprop.model.constraints import Linear, Predicate, Rows, Table
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
 
-from .document import excerpt
-from .listing import listed_rows, relation_of, tuple_count
+from .syntax.elements import excerpt
+from .tabulation import listed_rows, relation_of
 
 SYMBOL = re.compile(r"[^\W\d][\w.-]*")
 
-_FIRST_CODE = 7**14
+_FIRST_CODE = 7**14  # far from any round number
 _COMPARING = frozenset({"eq", "ne", "in", "notin"})
-_MOST_TUPLES = 1_000_000  # to list, in an expression over symbols
 
 
 class Symbols:
+    """The code of each symbol."""
+
     def __init__(self, model: Model) -> None:
         self._model = model
         self.codes: dict[str, int] = {}
@@ -76,7 +78,7 @@ def restore(model: Model, names: Mapping[int, str]) -> None:
         domains = [model.domains[x] for x in c.scope]
         if not isinstance(c, Predicate | Linear) or named.keys().isdisjoint(domains):
             continue
-        if tuple_count(domains) > _MOST_TUPLES:
+        if math.prod(domain.size for domain in domains) > LISTABLE:
             function = _OverCodes(c.holds if isinstance(c, Linear) else c.function, codes)
             model.constraints[position] = Predicate(c.scope, c.stated, function)
             continue
@@ -89,6 +91,8 @@ def restore(model: Model, names: Mapping[int, str]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _OverCodes:
+    """A function of codes, called with symbols."""
+
     function: Callable[..., object]
     codes: Mapping[str, int]
 

@@ -8,9 +8,10 @@ from typing import Any
 
 from strongprop.errors import InputError
 from strongprop.expressions import Formula
-from strongprop.expressions.restating import Restated, restated
-from strongprop.expressions.stated import Stated, Statement
+from strongprop.expressions.linear import merged_weights
+from strongprop.expressions.stated import StatedConstraint, StatedModel
 from strongprop.expressions.tree import depth
+from strongprop.expressions.unflattening import Unflattened, unflatten
 from strongprop.model.constraints import Constraint, Linear, Objective, Predicate
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
@@ -19,24 +20,47 @@ from strongprop.model.parts import without_variables
 
 from ..files import FilePath, store
 from .limits import NESTING
-from .naming import Naming
-from .padding import padded
-from .statements import Statements, merged_weights
 from .symbols import SYMBOL
+from .writing.constraints import ConstraintTexts
+from .writing.naming import Naming
+from .writing.workarounds import padded
 
 
 def write(net: Network, path: FilePath) -> None:
-    """Write XCSP3 with the same solutions, compressed if the path ends in .xz, .lzma, .bz2 or .gz."""
-    store("".join(_document(restated(net, _can_be_spelled))).encode(), path)
+    """Write XCSP3 with the same solutions and the same objective.
+
+    A variable's name that XCSP3 does not allow gets an id that resembles it. A constraint's name becomes its
+    `id`, or its `note`. The global constraints of a file that was read are written as they were.
+
+    Args:
+        net: A network in which each variable's values are all integers, or all symbols such as "dark-red".
+        path: The file, which is compressed if it ends in .xz, .lzma, .bz2 or .gz. It is written whole or
+            not at all.
+
+    Raises:
+        InputError: A variable has other values, or the file cannot be written.
+        LimitError: A Python predicate ranges over more than 1,000,000 tuples.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("x", range(3))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write(net, path := pathlib.Path(folder, "model.xml"))
+        ...     print(path.read_text().splitlines()[2].strip())
+        <var id="x"> 0..2 </var>
+    """
+    store("".join(_document(unflatten(net, _can_be_written))).encode(), path)
 
 
-def _can_be_spelled(stated: Stated, statement: Statement) -> bool:
+def _can_be_written(stated: StatedModel, constraint: StatedConstraint) -> bool:
     """As the file had it, or as the formulas that it states."""
-    constraints = [stated.model.constraints[c] for c in statement.positions]
-    return statement.spelling is not None or not any(
-        any(map(stated.is_symbolic, c.scope)) or not (isinstance(c, Linear) or _is_formula(c))
-        for c in constraints
-    )
+    if constraint.text is not None:
+        return True
+    basic = [stated.model.constraints[c] for c in constraint.positions]
+    is_arithmetic = all(isinstance(c, Linear) or _is_formula(c) for c in basic)
+    return is_arithmetic and not constraint.global_constraints and not stated.has_symbols(constraint)
 
 
 def _is_formula(c: Constraint) -> bool:
@@ -48,13 +72,12 @@ def _is_formula(c: Constraint) -> bool:
     )
 
 
-def _document(whole: Restated) -> Iterator[str]:
-    model, source = whole.model, whole.source
-    if source is not None:
-        formulas = [c for each in whole.statements if each.spelling is None for c in each.positions]
-        model.constraints += [source.model.constraints[c] for c in formulas]
-        model = without_variables(model, whole.unused)
-    model = padded(model, source.symbols.values() if source else ())
+def _document(unflattened: Unflattened) -> Iterator[str]:
+    model, source, constraints, unused, goal = unflattened
+    for each in constraints:
+        if each.text is None:
+            unflattened.restore_basic(each)
+    model = padded(without_variables(model, unused) if unused else model, source.symbols.values())
     values = _values(model)
     naming = Naming(model)
     mentioned: set[str] = set()
@@ -63,12 +86,12 @@ def _document(whole: Restated) -> Iterator[str]:
         mentioned.add(identifier := naming.ids[model.index[name]])
         return identifier
 
-    spelled = [each.spelling.text(id_of) for each in whole.statements if each.spelling is not None]
-    yield f'<instance format="XCSP3" type="{"COP" if model.objective or whole.goal else "CSP"}">\n'
+    texts = [naming.named(each.text.written(id_of), each.name) for each in constraints if each.text]
+    yield f'<instance format="XCSP3" type="{"COP" if model.objective or goal else "CSP"}">\n'
     yield from _section("variables", naming.declarations(values))
-    yield from _section("constraints", [*_constraints(model, naming.ids, values, mentioned), *spelled])
-    if whole.goal:
-        yield f"  {whole.goal.spelling.text(id_of)}\n"
+    yield from _section("constraints", [*_constraints(model, naming, values, mentioned), *texts])
+    if goal:
+        yield f"  {goal.text.written(id_of)}\n"
     elif model.objective:
         yield from _section("objectives", _objective(model.objective, naming.ids))
     yield "</instance>\n"
@@ -103,23 +126,23 @@ def _values(model: Model) -> list[Sequence[Any]]:
 
 
 def _constraints(
-    model: Model, ids: Sequence[str], values: Sequence[Sequence[Any]], mentioned: set[str]
+    model: Model, naming: Naming, values: Sequence[Sequence[Any]], mentioned: set[str]
 ) -> Iterator[str]:
-    statements = Statements(model, ids, values)
+    texts = ConstraintTexts(model, naming.ids, values)
     if not all(domain.size for domain in model.domains):
-        statements.refute()
+        texts.refute()
     else:
         for position, constraint in enumerate(model.constraints):
-            statements.add(constraint, position)
-    statements.mention_all(mentioned)
-    for template, rows in statements.groups.items():
+            texts.add(constraint, position, model.constraint_names.get(position))
+    texts.mention_all(mentioned)
+    for template, rows in texts.groups.items():
         if len(rows) == 1:
-            yield template.format(*rows[0])
+            yield naming.named(template.format(*rows[0][0]), rows[0][1])
             continue
         yield "<group>"
-        yield "  " + template.format(*[f"%{i}" for i in range(len(rows[0]))])
-        for row in rows:
-            yield f"  <args> {' '.join(row)} </args>"
+        yield "  " + template.format(*[f"%{i}" for i in range(len(rows[0][0]))])
+        for ids, name in rows:
+            yield "  " + naming.named(f"<args> {' '.join(ids)} </args>", name)
         yield "</group>"
 
 

@@ -8,12 +8,14 @@ and is imported only by those who need it.
 from .chain_tables import CHAIN_WORK
 from .decomposition import LISTABLE, Decomposer
 from .element import select
-from .formula import Formula, Survey, abstract
+from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine
 from .operators import BOOLEAN, COMPARISONS, OPERATORS, ORDERS
 from .python import PythonFormula
-from .reification import Switches, guarded, post_predicate, post_sum, post_table, post_within
+from .reification import Enforcement, guarded, post_predicate, post_sum, post_table, post_within
 from .tree import Call, Node, Var, call, constant, substitute
+
+Switches = Enforcement
 
 __all__ = [
     "BOOLEAN",
@@ -25,10 +27,11 @@ __all__ = [
     "Affine",
     "Call",
     "Decomposer",
+    "Enforcement",
     "Formula",
+    "IntervalAnalysis",
     "Node",
     "PythonFormula",
-    "Survey",
     "Switches",
     "Var",
     "abstract",

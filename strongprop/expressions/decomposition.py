@@ -1,7 +1,7 @@
 """From an expression to constraints that the engine propagates well.
 
-One that is linear, or small enough to list, stays whole. A larger one is cut up, with a helper variable
-for each term or partial result. A helper is a function of other variables, so the solutions stay the same.
+One that is linear, or small enough to list, stays one constraint. A larger one gets a helper variable for
+each term or partial result. A helper is a function of other variables, so the solutions stay the same.
 """
 
 from __future__ import annotations
@@ -14,24 +14,22 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..limits import Ceiling
+from ..limits import Ceiling, Limits
 from ..model.constraints import Objective, Positions, Rows, Scope, Table
 from ..model.domain import LARGEST_INTEGER, Domain
 from ..model.indexed import Model
 from ..model.tuples import product_rows
+from ..params_model import FLATTENING
 from .chain_tables import CHAIN_WORK, ChainTables
-from .formula import Formula, Survey, abstract
+from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine, Inequality, inequality, summands, weighted_sum
 from .operators import BOOLEAN, COMPARISONS, ORDERS, Interval
 from .reification import post_sum
-from .tree import Call, Node, Var, call, substitute
+from .tree import Call, Node, Var, call
 
 # The largest product of domain sizes over which a predicate is listed as a table.
-LISTABLE = 1_000_000
-# Our own pieces are listed only up to this product of domain sizes, because they come in numbers.
-COMPACT = 50_000
+LISTABLE = Limits.rows
 _PAIRS = Ceiling(1_000_000, "constraints, after decomposition")
-_WORK_PER_PIECE = 5_000
 _DEEPEST_CUT = 25  # leaves room on Python's stack
 
 
@@ -40,6 +38,8 @@ class _Indivisible(Exception):
 
 
 class Decomposer:
+    """Posts expressions on a model. Equal terms share a helper, until `forget_helpers`."""
+
     def __init__(
         self,
         model: Model,
@@ -52,7 +52,7 @@ class Decomposer:
         self._helpers: dict[Node, int] = {}
         self._graphs: dict[tuple[Formula, tuple[Domain, ...]], tuple[Sequence[int], Rows]] = {}
         self._depth = 0
-        self.widest = math.inf  # an expression over more variables is cut up, however few its tuples
+        self.widest = math.inf  # an expression over more variables is flattened, however few its tuples
         self._chain_tables = ChainTables(model, new_helper, spend, chain_work)
 
     def require(self, node: Node) -> None:
@@ -60,17 +60,16 @@ class Decomposer:
         self.post(*abstract(node), own=True)
 
     def post(self, formula: Formula, scope: Scope, own: bool = False) -> None:
-        self.spend(_WORK_PER_PIECE)
+        self.spend(FLATTENING.work_per_constraint)
         if linear := formula.linear:
             self.model.add_linear(tuple([scope[i] for i in linear.variables]), *linear[1:])
             return
-        if formula.has_power:  # refuse now a power that would be too large to compute
-            Survey(formula.tree, lambda i: self._range(scope[i]))
-        if len(scope) > 1 and self._size(scope) > (COMPACT if own else LISTABLE):
+        formula.check_powers(lambda i: self._range(scope[i]))
+        if len(scope) > 1 and self._size(scope) > (FLATTENING.small_table if own else LISTABLE):
             if formula.compares_long_product and self._chain_tables.post(formula, scope, self._size(scope)):
                 return
             try:
-                return self._split(substitute(formula.tree, lambda i: Var(scope[i])))
+                return self._split(formula.over(scope))
             except _Indivisible:
                 pass
         self.model.add_predicate(scope, formula)
@@ -120,15 +119,15 @@ class Decomposer:
         return self._helpers[node]
 
     def _define(self, node: int | Call) -> int:
-        self.spend(_WORK_PER_PIECE)
-        survey = Survey(node, self._range)
-        if not survey.total or survey.magnitude > LARGEST_INTEGER:
+        self.spend(FLATTENING.work_per_constraint)
+        analysis = IntervalAnalysis(node, self._range)
+        if not analysis.total or analysis.magnitude > LARGEST_INTEGER:
             raise _Indivisible
-        values = range(survey.low, survey.high + 1)
+        values = range(analysis.low, analysis.high + 1)
         if isinstance(node, int):
             return self._new_helper(values)
         formula, scope = abstract(node)
-        small = len(scope) <= 1 or self._size(scope) <= COMPACT
+        small = len(scope) <= 1 or self._size(scope) <= FLATTENING.small_table
         if node.name in ORDERS and len(node.operands) == 2 and (formula.linear or not small):
             linear = inequality(node, self._variable)
             assert linear
@@ -148,7 +147,7 @@ class Decomposer:
     def _define_operation(self, node: Call, values: range) -> int:
         """Define a helper for one operator over variables and constants."""
         formula, scope = abstract(node)
-        if self._size(scope) <= (COMPACT if node.name in ("min", "max", "if") else LISTABLE):
+        if self._size(scope) <= (FLATTENING.small_table if node.name in ("min", "max", "if") else LISTABLE):
             return self._tabulated(formula, scope)
         result = Var(self._ranging_over(values))
         if node.name in ("min", "max"):
@@ -218,7 +217,7 @@ class Decomposer:
         """A helper tied to the scope by the graph of the function."""
         key = formula, tuple(self.model.domains[x] for x in scope)
         if key not in self._graphs:
-            self.spend(10 * self._size(scope) * (1 + len(scope)))
+            self.spend(FLATTENING.work_per_evaluation * self._size(scope) * (1 + len(scope)))
             image, positions = _graph(formula, key[1])
             self._graphs[key] = range(2) if image == [0, 1] else image, self.model.share(positions)
         values, rows = self._graphs[key]

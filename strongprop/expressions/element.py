@@ -7,15 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ..model.encoding import ANY_INTEGER
+from ..params_model import FLATTENING
 from .decomposition import Decomposer
-from .reification import Switches, guarded, post_table
+from .reification import Enforcement, guarded, post_table
 from .tree import Node, Var, call
 
 # The term at each tuple of indices.
 Cells = Mapping[tuple[int, ...], Node]
-
-LARGEST_SHORT_TABLE = 2_000_000  # cells
-_WORK_PER_ROW, _WORK_PER_CELL = 70, 4
 
 
 def select(
@@ -23,7 +21,7 @@ def select(
     indices: Sequence[Node],
     cells: Cells,
     value: Node,
-    when: Switches = (),
+    when: Enforcement = (),
     expect: Callable[[int], None] = lambda clauses: None,
 ) -> None:
     """A row for each place and value, with wildcards for the other cells; if too many, a clause a place.
@@ -42,14 +40,14 @@ def select(
     target = atom(value)
     scope = list(dict.fromkeys(term for term in (target, *atoms.values()) if isinstance(term, Var)))
     height = sum(min(len(values(cell)), len(values(target))) for cell in atoms.values())
-    if len(scope) > 1 and height * len(scope) > LARGEST_SHORT_TABLE:
+    if len(scope) > 1 and height * len(scope) > FLATTENING.largest_short_table:
         expect(len(cells))
         post_table(decomposer.model, pointers, np.array(list(cells), dtype=np.int64), when)
         for place, cell in atoms.items():
             elsewhere = [call("ne", Var(x), i) for x, i in zip(pointers, place)]
             decomposer.require(guarded(call("or", *elsewhere, call("eq", cell, target)), when))
         return
-    decomposer.spend(height * (_WORK_PER_ROW + _WORK_PER_CELL * len(scope)))
+    decomposer.spend(height * (FLATTENING.work_per_row + FLATTENING.work_per_cell * len(scope)))
     column = {term: i for i, term in enumerate(scope, len(pointers))}
     rows = np.full((height, len(pointers) + len(scope)), ANY_INTEGER, dtype=np.int64)
     start = 0

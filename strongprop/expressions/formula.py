@@ -41,6 +41,15 @@ class Formula(BatchPredicate):
     def __call__(self, *values: Any) -> bool:
         return bool(value_of(self.tree, list(map(int, values))))
 
+    def over(self, scope: Scope) -> Node:
+        """The tree over the model's variables."""
+        return substitute(self.tree, lambda i: Var(scope[i]))
+
+    def check_powers(self, range_of: Callable[[int], Interval]) -> None:
+        """Refuse a power that would be too large to compute."""
+        if not self.operators.isdisjoint(("pow", "sqr")):
+            IntervalAnalysis(self.tree, range_of)
+
     @cached_property
     def value(self) -> Callable[..., Any]:
         """Gives the result for one tuple, or None where it is undefined."""
@@ -53,7 +62,7 @@ class Formula(BatchPredicate):
     def values(self, columns: Columns) -> NDArray[Any] | None:
         """The result for each tuple, 0 where it is undefined; None if 64 bits might not be exact."""
         ranges = [(int(column.min()), int(column.max())) if column.size else (0, 0) for column in columns]
-        if Survey(self.tree, ranges.__getitem__).magnitude > LARGEST_INTEGER:
+        if IntervalAnalysis(self.tree, ranges.__getitem__).magnitude > LARGEST_INTEGER:
             return None
         with np.errstate(over="ignore"):  # a product may wrap around on its way to a factor of 0
             values, undefined = _batch(self.tree, columns)
@@ -79,14 +88,14 @@ class Formula(BatchPredicate):
         return frozenset(names)
 
     @cached_property
-    def has_power(self) -> bool:
-        return not self.operators.isdisjoint(("pow", "sqr"))
-
-    @cached_property
     def compares_long_product(self) -> bool:
         sides = self.tree.operands if isinstance(self.tree, Call) and self.tree.name in COMPARISONS else ()
         products = [side.operands for side in sides if isinstance(side, Call) and side.name == "mul"]
         return any(len({a for a in factors if not isinstance(a, int)}) > 2 for factors in products)
+
+
+class DerivedFormula(Formula):
+    """An expression that a reader made of some other kind of constraint."""
 
 
 def abstract(node: Node, kind: type[Formula] = Formula) -> tuple[Formula, Scope]:
@@ -96,7 +105,7 @@ def abstract(node: Node, kind: type[Formula] = Formula) -> tuple[Formula, Scope]
     return kind(tree), tuple(columns)
 
 
-class Survey:
+class IntervalAnalysis:
     """What interval arithmetic tells about an expression."""
 
     def __init__(self, node: Node, range_of: Callable[[int], Interval]) -> None:

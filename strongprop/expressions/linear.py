@@ -45,14 +45,16 @@ class Affine(NamedTuple):
 
 
 class Inequality(NamedTuple):
+    """Bounds on a weighted sum. None is no bound."""
+
     variables: tuple[int, ...]
     coefficients: tuple[int, ...]
     lower: int | None
     upper: int | None
 
 
-class _NotLinear(Exception):
-    pass
+class _NonlinearTerm(Exception):
+    """No variable may stand in for it."""
 
 
 def weighted_sum(node: Node, stand_in: StandIn) -> tuple[dict[int, int], int]:
@@ -72,6 +74,14 @@ def weighted_sum(node: Node, stand_in: StandIn) -> tuple[dict[int, int], int]:
     return weights, offset
 
 
+def merged_weights(stated: Iterable[int], coefficients: Iterable[int]) -> dict[int, int]:
+    """Each variable once, and none with a coefficient of 0."""
+    weights: dict[int, int] = {}
+    for x, k in zip(stated, coefficients):
+        weights[x] = weights.get(x, 0) + k
+    return {x: k for x, k in weights.items() if k}
+
+
 def summands(node: Call) -> list[tuple[int, Node]]:
     """The weighted operands of a linear operation, or nothing for any other."""
     if node.name == "add":
@@ -88,7 +98,7 @@ def summands(node: Call) -> list[tuple[int, Node]]:
 
 
 def _no_stand_in(_term: Call) -> int:
-    raise _NotLinear
+    raise _NonlinearTerm
 
 
 def inequality(node: Node, stand_in: StandIn = _no_stand_in) -> Inequality | None:
@@ -104,7 +114,7 @@ def inequality(node: Node, stand_in: StandIn = _no_stand_in) -> Inequality | Non
             return None
     try:
         weights, offset = weighted_sum(term, stand_in)
-    except _NotLinear:
+    except _NonlinearTerm:
         return None
     lower, upper = (None if bound is None else bound - offset for bound in (lower, upper))
     return Inequality(tuple(weights), tuple(weights.values()), lower, upper)

@@ -21,6 +21,8 @@ _MANY = sys.maxsize
 
 
 class Operator(NamedTuple):
+    """How many operands an operator takes, and its three meanings."""
+
     fewest: int  # operands
     most: int
     exact: _Function

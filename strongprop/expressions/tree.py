@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 
 
 class Var(NamedTuple):
+    """A variable, by its number in a model or its place in a scope."""
+
     number: int
 
 
 class Call(NamedTuple):
+    """An operator, by its name, and its operands."""
+
     name: str
     operands: tuple[Node, ...]
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from ..model.constraints import Linear, Predicate, Table
+from ..model.constraints import Constraint, Linear, Predicate, Table
 from ..model.indexed import Model
+from ..params_model import FLATTENING
 from .decomposition import LISTABLE
-from .formula import Formula, Survey
-from .global_constraints import Check, Element
+from .formula import Formula, IntervalAnalysis
+from .global_constraints import Element
 from .linear import summands
 from .operators import COMPARISONS, Interval
-from .tree import Call, Node, Var, call, substitute
+from .stated import StatedModel
+from .tree import Call, Node, Var, call
 
 MOST_VALUES = 10_000_000  # in a domain of the engine's
 MOST_VALUES_IN_ALL = 1_000_000_000
-_LARGEST_DIGIT = 1024
-_ROUNDS = 20
 
 
 def too_wide(model: Model) -> list[int]:
@@ -26,16 +26,20 @@ def too_wide(model: Model) -> list[int]:
     if max(sizes, default=0) <= MOST_VALUES and sum(sizes) <= MOST_VALUES_IN_ALL:
         return []
     listed = {x for c in model.constraints if isinstance(c, Table) for x in c.scope}
-    most = min(LISTABLE // 10, max(_LARGEST_DIGIT, MOST_VALUES_IN_ALL // len(sizes)))
+    most = min(LISTABLE // 10, max(FLATTENING.largest_digit, MOST_VALUES_IN_ALL // len(sizes)))
     spans = [x for x, domain in enumerate(model.domains) if isinstance(domain.values, range)]
     return [x for x in spans if sizes[x] > most and x not in listed]
 
 
-def narrowed(model: Model, wide: Sequence[int]) -> dict[int, range]:
+def narrowed(stated: StatedModel, wide: Sequence[int]) -> dict[int, range]:
     """What interval arithmetic leaves of each. Where that is nothing, any one value does as well."""
+    model = stated.model
     bounds = [(domain.values[0], domain.values[-1]) for domain in model.domains]
     loose = set(wide)
     facts = [fact for c in model.constraints if not loose.isdisjoint(c.scope) for fact in _facts(c)]
+    for c in stated.global_constraints:
+        if isinstance(c, Element) and c.condition.operator == "eq" and not loose.isdisjoint(c.variables()):
+            facts += _comparisons(call("in", *c.condition.operands, *c.cells))
 
     def confine(node: Node, low: float, high: float) -> None:
         if isinstance(node, Var) and node.number in loose:
@@ -54,10 +58,10 @@ def narrowed(model: Model, wide: Sequence[int]) -> dict[int, range]:
                 confine(part, *((low, math.inf) if node.name == "min" else (-math.inf, high)))
 
     def span(node: Node) -> Interval:
-        survey = Survey(node, bounds.__getitem__)
-        return survey.low, survey.high
+        analysis = IntervalAnalysis(node, bounds.__getitem__)
+        return analysis.low, analysis.high
 
-    for _ in range(_ROUNDS):
+    for _ in range(FLATTENING.narrowing_rounds):
         before = list(bounds)
         for fact in facts:
             confine(*fact)
@@ -66,16 +70,12 @@ def narrowed(model: Model, wide: Sequence[int]) -> dict[int, range]:
     return {x: range(bounds[x][0], bounds[x][1] + 1) for x in wide}
 
 
-def _facts(c: object) -> Iterator[tuple[Node, float, float]]:
+def _facts(c: Constraint) -> Iterator[tuple[Node, float, float]]:
     """Terms, each with bounds that the constraint sets on it."""
     if isinstance(c, Linear):
         yield sum_of(c), -math.inf if c.lower is None else c.lower, math.inf if c.upper is None else c.upper
     elif isinstance(c, Predicate) and isinstance(c.function, Formula):
-        yield from _comparisons(substitute(c.function.tree, lambda i: Var(c.scope[i])))
-    elif isinstance(c, Predicate) and isinstance(c.function, Check):
-        element = c.function.whole
-        if isinstance(element, Element) and element.condition.operator == "eq":
-            yield from _comparisons(call("in", *element.condition.operands, *element.cells))
+        yield from _comparisons(c.function.over(c.scope))
 
 
 def _comparisons(node: Node) -> Iterator[tuple[Node, float, float]]:
@@ -100,7 +100,7 @@ def in_digits(low: int, high: int, new_variable: Callable[[range], int]) -> Node
     parts: list[Node] = [low]
     unit = 1
     while unit <= high - low:
-        size = min(_LARGEST_DIGIT, (high - low) // unit + 1)
+        size = min(FLATTENING.largest_digit, (high - low) // unit + 1)
         parts.append(call("mul", unit, Var(new_variable(range(size)))))
         unit *= size
     return call("add", *parts)

@@ -79,13 +79,17 @@ class Model:
             domains = tuple(map(domain_of, stated))
             rows = encoded.get(domains)
             if rows is None:
-                rows = encoded[domains] = self._encode(cells, domains, wildcards)
-            scope = _distinct(stated)
-            if scope is not stated:
-                rows = self.share(merge_repeats(rows.array, stated, scope))
-            self.constraints.append(Table(scope, stated, rows, allowed))
+                rows = encoded[domains] = self.encode(cells, domains, wildcards)
+            self.add_encoded(stated, rows, allowed)
 
-    def _encode(self, cells: Cells, domains: Sequence[Domain], wildcards: bool) -> Rows:
+    def add_encoded(self, stated: Scope, rows: Rows, allowed: bool = True) -> None:
+        """Post rows of positions, with a column for each variable as stated."""
+        scope = _distinct(stated)
+        if scope is not stated:
+            rows = self.share(merge_repeats(rows.array, stated, scope))
+        self.constraints.append(Table(scope, stated, rows, allowed))
+
+    def encode(self, cells: Cells, domains: Sequence[Domain], wildcards: bool = False) -> Rows:
         if len(cells) == 1 and isinstance(cells, list):  # clauses come in great numbers, so spare the arrays
             rows = list(positions_of_row(cells[0], domains))
             if len(rows) == 1:
@@ -105,11 +109,7 @@ class Model:
         """
         for clause in clauses:
             stated = tuple([x if x >= 0 else ~x for x in clause])
-            rows = self._single_row(tuple([0 if x >= 0 else 1 for x in clause]))
-            scope = _distinct(stated)
-            if scope is not stated:
-                rows = self.share(merge_repeats(rows.array, stated, scope))
-            self.constraints.append(Table(scope, stated, rows, False))
+            self.add_encoded(stated, self._single_row(tuple([0 if x >= 0 else 1 for x in clause])), False)
 
     def add_rows(self, scope: Scope, rows: Positions) -> None:
         """Allow these sorted, distinct rows of positions, over distinct variables."""

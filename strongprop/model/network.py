@@ -334,7 +334,7 @@ def model_to_search(net: Network) -> Model:
     model = model_of(net)
     for position, cause in model.provenance.too_large.items() if model.provenance else ():
         if sum(model.domains[x].size > 1 for x in model.constraints[position].scope) > 1:
-            raise LimitError(f"the built-in search cannot take {cause}; CP-SAT may")
+            raise LimitError(f"the built-in search cannot take {cause}")
     return model
 
 

@@ -12,13 +12,12 @@ from strongprop.expressions import (
     Decomposer,
     Var,
     call,
-    decomposition,
     post_within,
     select,
-    selection,
 )
 from strongprop.model.indexed import Model
 from strongprop.model.network import network_of
+from strongprop.params_model import FLATTENING
 
 
 def decomposer_over(domains):
@@ -64,7 +63,7 @@ def test_a_sum_holds_unless_a_switch_is_off():
 
 @pytest.mark.parametrize("largest", [0, 10**6])
 def test_the_selected_cell_equals_the_value_unless_a_switch_is_off(monkeypatch, largest):
-    monkeypatch.setattr(selection, "LARGEST_SHORT_TABLE", largest)
+    monkeypatch.setitem(vars(FLATTENING), "largest_short_table", largest)
     rng = random.Random(largest)
 
     def term():
@@ -86,7 +85,7 @@ def test_the_selected_cell_equals_the_value_unless_a_switch_is_off(monkeypatch, 
 
 
 def test_a_long_product_keeps_each_solution_once(monkeypatch):
-    monkeypatch.setattr(decomposition, "COMPACT", 0)
+    monkeypatch.setitem(vars(FLATTENING), "small_table", 0)
     rng, cut = random.Random(1), 0
     for _ in range(150):
         domains = [sorted(rng.sample(range(-3, 6), 4)) for _ in range(5)]

@@ -1,4 +1,4 @@
-"""A model's constraints, with CP-SAT's own form for each whole one that has any."""
+"""A model's constraints, with CP-SAT's own form for each global one that has any."""
 
 from __future__ import annotations
 
@@ -9,32 +9,36 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from strongprop.expressions import Formula, Node, Var, call, substitute
+from strongprop.expressions import Formula, Node, Var, call
+from strongprop.expressions.formula import DerivedFormula
 from strongprop.expressions.global_constraints import (
+    AllDifferentExcept,
     Channel,
-    Check,
     Circuit,
     Cumulative,
-    Distinct,
+    GlobalConstraint,
     NoOverlap,
-    Whole,
     count_of,
 )
 from strongprop.expressions.global_constraints.base import Terms, every, total, within
-from strongprop.expressions.safening import PARTIAL_OPERATORS, made_total
-from strongprop.expressions.stated import Derived
+from strongprop.expressions.linear import merged_weights
+from strongprop.expressions.safening import PARTIAL_OPERATORS, safened
+from strongprop.limits import Ceiling
 from strongprop.model.constraints import AllDifferent, Constraint, Linear, Predicate, Scope
 from strongprop.model.domain import Domain
 from strongprop.presolve import plain
 
 from .expressions import ExpressionWriter
 from .intervals import FAR, merged
+from .params import WRITER
 from .proto_builder import LinearExpression, repeated
 
-_VALUES_PER_TERM = 10  # up to which terms are kept apart value by value
+_DECOMPOSITION = Ceiling(10_000_000, "constraints in the decomposition of a global one")  # gigabytes of text
 
 
 class ConstraintWriter(ExpressionWriter):
+    """CP-SAT, as the target of basic constraints, of global ones and of their decompositions."""
+
     def declare(self, domains: Iterable[Domain]) -> None:
         """A variable whose values are not integers takes their positions instead."""
         ascending: dict[Domain, Sequence[int]] = {}
@@ -53,24 +57,19 @@ class ConstraintWriter(ExpressionWriter):
         if isinstance(c, Linear):
             return all(type(k) is int for k in (*c.coefficients, c.lower or 0, c.upper or 0))
         if isinstance(c, Predicate):
-            return isinstance(c.function, Check) or type(c.function) in (Formula, Derived)
+            return type(c.function) in (Formula, DerivedFormula)
         return isinstance(c, AllDifferent)
 
     def add(self, c: Constraint) -> None:
         if isinstance(c, Linear):
-            weights = dict.fromkeys(c.scope, 0)
-            for x, k in zip(c.stated, c.coefficients):
-                weights[x] += k
             span = -FAR if c.lower is None else int(c.lower), FAR if c.upper is None else int(c.upper)
-            self.confine(LinearExpression({x: k for x, k in weights.items() if k}), merged([span]))
+            self.confine(LinearExpression(merged_weights(c.stated, c.coefficients)), merged([span]))
         elif not isinstance(c, Predicate):
             self._keep_apart(c.stated)
-        elif isinstance(c.function, Check):
-            self.post(c.function.whole)
         elif isinstance(c.function, Formula):
-            node = substitute(c.function.tree, lambda i: Var(c.scope[i]))
+            node = c.function.over(c.scope)
             if not PARTIAL_OPERATORS.isdisjoint(c.function.operators):
-                node, defined = made_total(node, self.range_of)
+                node, defined = safened(node, self.range_of)
                 self.require(defined)
             self.require(node)
 
@@ -131,26 +130,27 @@ class ConstraintWriter(ExpressionWriter):
         self.proto.add("element", f"{ends} {repeated('exprs', map(self.affine, cells))}")
         return True
 
-    def post(self, whole: Whole) -> None:
-        match whole:
+    def post(self, c: GlobalConstraint) -> None:
+        match c:
             case Circuit():
-                self._circuit(whole)
-            case Cumulative() if whole.is_capacity(self):
-                self._cumulative(whole)
-            case NoOverlap() if self._has_boxes(whole):
-                self._no_overlap(whole)
-            case Channel() if len(whole.pointers) == len(whole.targets) and whole.pointers != whole.targets:
-                direct = [self.variable(call("sub", a, whole.target_places[0])) for a in whole.pointers]
-                inverse = [self.variable(call("sub", a, whole.pointer_places[0])) for a in whole.targets]
+                self._circuit(c)
+            case Cumulative() if c.is_capacity(self):
+                self._cumulative(c)
+            case NoOverlap() if self._has_boxes(c):
+                self._no_overlap(c)
+            case Channel() if len(c.pointers) == len(c.targets) and c.pointers != c.targets:
+                direct = [self.variable(call("sub", a, c.target_places[0])) for a in c.pointers]
+                inverse = [self.variable(call("sub", a, c.pointer_places[0])) for a in c.targets]
                 self.proto.add("inverse", f"f_direct:{direct} f_inverse:{inverse}")
-            case Distinct(terms, exceptions) if all(isinstance(a, int) for a in exceptions) and (
-                values := self.union(terms, _VALUES_PER_TERM * len(terms))
+            case AllDifferentExcept(terms, exceptions) if all(isinstance(a, int) for a in exceptions) and (
+                values := self.union(terms, WRITER.values_per_term * len(terms))
             ):
                 for a in values:
                     if a not in exceptions:
                         self.require(call("le", count_of(terms, a, self), 1))
             case _:
-                whole.decompose(self)
+                _DECOMPOSITION.check(c.decomposition_size(self))
+                c.decompose(self)
 
     def _circuit(self, circuit: Circuit) -> None:
         first, arcs = circuit.nodes[0], []
@@ -165,11 +165,11 @@ class ConstraintWriter(ExpressionWriter):
         if circuit.size is not None:
             self.require(call("eq", total(moves), circuit.size))
 
-    def _cumulative(self, whole: Cumulative) -> None:
-        whole.relax(self)
-        capacity = call("sub", whole.condition.operands[0], int(whole.condition.operator == "lt"))
+    def _cumulative(self, c: Cumulative) -> None:
+        c.relax(self)
+        capacity = call("sub", c.condition.operands[0], int(c.condition.operator == "lt"))
         intervals, demands = [], []
-        for origin, length, height in zip(whole.origins, whole.lengths, whole.heights):
+        for origin, length, height in zip(c.origins, c.lengths, c.heights):
             if self.bounds(length)[1] > 0 and self.bounds(height)[1] > 0:
                 natural = length if self.bounds(length)[0] >= 0 else call("max", 0, length)
                 intervals.append(self._interval(origin, natural, [natural]))
@@ -178,14 +178,14 @@ class ConstraintWriter(ExpressionWriter):
             fields = f"capacity{self.affine(capacity)} intervals:{intervals} {repeated('demands', demands)}"
             self.proto.add("cumulative", fields)
 
-    def _has_boxes(self, whole: NoOverlap) -> bool:
-        shortest = min(self.bounds(length)[0] for lengths in whole.lengths for length in lengths)
-        return len(whole.origins[0]) <= 2 and shortest >= (0 if whole.zero_ignored else 1)
+    def _has_boxes(self, c: NoOverlap) -> bool:
+        shortest = min(self.bounds(length)[0] for lengths in c.lengths for length in lengths)
+        return len(c.origins[0]) <= 2 and shortest >= (0 if c.zero_ignored else 1)
 
-    def _no_overlap(self, whole: NoOverlap) -> None:
+    def _no_overlap(self, c: NoOverlap) -> None:
         boxes = [
             [self._interval(origin, length, lengths) for origin, length in zip(origins, lengths)]
-            for origins, lengths in zip(whole.origins, whole.lengths)
+            for origins, lengths in zip(c.origins, c.lengths)
         ]
         axes = list(map(list, zip(*boxes)))
         if len(axes) == 1:

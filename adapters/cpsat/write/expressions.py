@@ -18,12 +18,11 @@ from strongprop.expressions.operators import Interval
 from strongprop.limits import Clock
 from strongprop.model.tuples import product_rows
 
-from .intervals import FAR, Spans, clipped, complement, divided, merged, spans_of
+from .intervals import FAR, Intervals, clipped, complement, divided, intervals_of, merged
+from .params import WRITER
 from .proto_builder import LinearExpression, ProtoBuilder, repeated
 
-# Up to so many tuples, a table propagates a quotient or a product better than its arithmetic does.
-_SMALL_GRAPH = 500
-_DIFFERENCES: dict[str, Spans] = {
+_DIFFERENCES: dict[str, Intervals] = {
     "lt": ((-FAR, -1),),
     "le": ((-FAR, 0),),
     "eq": ((0, 0),),
@@ -55,7 +54,7 @@ class ExpressionWriter(Target):
 
     def helper(self, values: Sequence[int]) -> Var:
         self._domains.append(values)
-        return Var(self.proto.add_variable(spans_of(values)))
+        return Var(self.proto.add_variable(intervals_of(values)))
 
     def name(self, node: Node) -> Node:
         return node if isinstance(node, int) else Var(self.variable(node))
@@ -95,12 +94,12 @@ class ExpressionWriter(Target):
     def clause(self, literals: list[int], when: Sequence[int] = ()) -> None:
         self.proto.add("bool_or", f"literals:{literals}" if literals else "", when)
 
-    def confine(self, total: LinearExpression, spans: Spans, when: Sequence[int] = ()) -> None:
-        weights, spans, least, most = self._reduced(total, spans)
-        if not spans:
+    def confine(self, total: LinearExpression, intervals: Intervals, when: Sequence[int] = ()) -> None:
+        weights, intervals, least, most = self._reduced(total, intervals)
+        if not intervals:
             self.clause([], when)
-        elif spans != ((least, most),):
-            self.proto.add_linear(weights, spans, when)
+        elif intervals != ((least, most),):
+            self.proto.add_linear(weights, intervals, when)
 
     def literal(self, node: Node) -> int:
         """True just if the node is not 0."""
@@ -135,45 +134,47 @@ class ExpressionWriter(Target):
             self.clause([known, *[~part for part in parts]])
         return known
 
-    def _reified(self, weights: dict[int, int], spans: Spans, least: int, most: int) -> int:
-        outside = complement(spans, least, most)
-        if not spans or not outside:
-            return self.variable(1) if spans else ~self.variable(1)
+    def _reified(self, weights: dict[int, int], intervals: Intervals, least: int, most: int) -> int:
+        outside = complement(intervals, least, most)
+        if not intervals or not outside:
+            return self.variable(1) if intervals else ~self.variable(1)
         if len(weights) == 1 and (least, most) == (0, 1):
-            return next(iter(weights)) if spans[0][0] else ~next(iter(weights))
-        if is_flipped := spans[0][0] == least:  # so that a condition and its opposite share a literal
-            spans, outside = outside, spans
-        if (known := self._literals.get(key := (frozenset(weights.items()), spans))) is None:
+            return next(iter(weights)) if intervals[0][0] else ~next(iter(weights))
+        if is_flipped := intervals[0][0] == least:  # so that a condition and its opposite share a literal
+            intervals, outside = outside, intervals
+        if (known := self._literals.get(key := (frozenset(weights.items()), intervals))) is None:
             known = self._literals[key] = self.helper(range(2)).number
-            self.proto.add_linear(weights, spans, [known])
+            self.proto.add_linear(weights, intervals, [known])
             self.proto.add_linear(weights, outside, [~known])
         return ~known if is_flipped else known
 
-    def _reduced(self, total: LinearExpression, spans: Spans) -> tuple[dict[int, int], Spans, int, int]:
+    def _reduced(
+        self, total: LinearExpression, intervals: Intervals
+    ) -> tuple[dict[int, int], Intervals, int, int]:
         """The same condition in lowest terms, without an offset, and within the bounds of the sum."""
         weights, offset = total
         if offset:
-            spans = tuple([(low - offset, high - offset) for low, high in spans])
+            intervals = tuple([(low - offset, high - offset) for low, high in intervals])
         if (
             weights
             and (factor := math.gcd(*weights.values()) * (1 if weights[min(weights)] > 0 else -1)) != 1
         ):
-            weights, spans = {x: k // factor for x, k in weights.items()}, divided(spans, factor)
+            weights, intervals = {x: k // factor for x, k in weights.items()}, divided(intervals, factor)
         least, most = self.proto.bounds_of(weights)
-        return weights, clipped(spans, least, most), least, most
+        return weights, clipped(intervals, least, most), least, most
 
-    def _membership(self, node: Node) -> tuple[LinearExpression, Spans] | None:
+    def _membership(self, node: Node) -> tuple[LinearExpression, Intervals] | None:
         """A sum and the values at which the node is true, if that says it."""
         if not isinstance(node, Call) or (node.name not in BOOLEAN and node.name != "if"):
             return self.sum(node), _DIFFERENCES["ne"]
         name, operands = node
         if name in COMPARISONS and len(operands) == 2:
-            (left, right), spans = operands, _DIFFERENCES[name]
+            (left, right), intervals = operands, _DIFFERENCES[name]
             if isinstance(left, int):
-                return self._within(right, tuple([(left - b, left - a) for a, b in reversed(spans)]))
+                return self._within(right, tuple([(left - b, left - a) for a, b in reversed(intervals)]))
             if isinstance(right, int):
-                return self._within(left, tuple([(a + right, b + right) for a, b in spans]))
-            return self.sum(call("sub", left, right)), spans
+                return self._within(left, tuple([(a + right, b + right) for a, b in intervals]))
+            return self.sum(call("sub", left, right)), intervals
         if name == "le" and len(operands) == 3:
             low, term, high = operands
             if isinstance(low, int) and isinstance(high, int):
@@ -182,16 +183,16 @@ class ExpressionWriter(Target):
             members = [a for a in operands[1:] if isinstance(a, int)]
             if len(members) == len(operands) - 1:
                 return self._within(
-                    operands[0], spans_of(members) if name == "in" else complement(spans_of(members))
+                    operands[0], intervals_of(members) if name == "in" else complement(intervals_of(members))
                 )
         return None
 
-    def _within(self, term: Node, spans: Spans) -> tuple[LinearExpression, Spans]:
+    def _within(self, term: Node, intervals: Intervals) -> tuple[LinearExpression, Intervals]:
         if isinstance(term, Call) and term.name in ("abs", "dist"):
-            sizes = clipped(spans, 0, FAR)
-            spans = merged([*sizes, *[(-high, -low) for low, high in sizes]])
+            sizes = clipped(intervals, 0, FAR)
+            intervals = merged([*sizes, *[(-high, -low) for low, high in sizes]])
             term = term.operands[0] if term.name == "abs" else call("sub", *term.operands)
-        return self.sum(term), clipped(spans, -FAR, FAR)
+        return self.sum(term), clipped(intervals, -FAR, FAR)
 
     def _simpler(self, node: Call) -> Node:
         name, operands = node
@@ -297,7 +298,7 @@ class ExpressionWriter(Target):
         a, b = operands
         if name == "pow" and isinstance(b, int) and 0 <= b < 64:
             return call("mul", *[self.name(a)] * b, 1)
-        if (graph := self._graph(node, _SMALL_GRAPH)) is not None:
+        if (graph := self._graph(node, WRITER.small_graph)) is not None:
             return graph
         if name == "pow":
             if (graph := self._graph(call("pow", self.name(a), self.name(b)), LISTABLE)) is None:

@@ -1,4 +1,4 @@
-"""From a Network, or a problem as it was stated, to a CP-SAT model."""
+"""From a Network, or a model as it was stated, to a CP-SAT model."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from ortools.sat.python import cp_model
 
 from strongprop.errors import InputError, LimitError
 from strongprop.expressions import Affine
-from strongprop.expressions.restating import restated, untouched
-from strongprop.expressions.stated import Goal, Stated, Statement
+from strongprop.expressions.global_constraints import GlobalConstraint
+from strongprop.expressions.lazy_network import untouched
+from strongprop.expressions.stated import Goal
+from strongprop.expressions.unflattening import unflatten
 from strongprop.limits import Clock
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
@@ -18,41 +20,61 @@ from strongprop.model.network import Network
 from strongprop.presolve.plain import PlainModel
 
 from .constraints import ConstraintWriter
-
-_MOST_TUPLES = 20_000_000  # gone through, to list a predicate
+from .params import WRITER
 
 
 def to_model(net: Network) -> tuple[cp_model.CpModel, dict[Any, cp_model.IntVar]]:
-    """A CP-SAT model with the same solutions, and its variables by name. The values must be integers."""
+    """Make a CP-SAT model with the same solutions and the same objective.
+
+    Args:
+        net: A network over integers. The global constraints of an XCSP file become CP-SAT's own.
+
+    Returns:
+        The model, and its variables by name.
+
+    Raises:
+        InputError: A variable's values are not distinct integers of at most 62 bits.
+        LimitError: A predicate has too many tuples to list, a decomposition is too large, or a term may
+            pass 62 bits.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("x", range(5))
+        >>> net.add_predicate(["x"], lambda x: x * x == 9)
+        0
+        >>> model, variables = to_model(net)
+        >>> solver = cp_model.CpSolver()
+        >>> solver.status_name(solver.solve(model)), solver.value(variables["x"])
+        ('OPTIMAL', 3)
+    """
     return convert(net, Clock())
 
 
 def convert(net: Network, clock: Clock) -> tuple[cp_model.CpModel, dict[Any, cp_model.IntVar]]:
     """As `to_model`. The clock may raise `Stopped`."""
     if (stated := untouched(net)) is not None and not stated.symbols:
-        source, goal = stated.model, stated.goal
+        source, constraints, goal = stated.model, stated.constraints, stated.goal
     else:
-        source, statements, unused, goal, stated = restated(net, _is_without_symbols)
-        if stated is not None:
-            source.constraints += [stated.model.constraints[c] for each in statements for c in each.positions]
-            source.domains = [Domain(range(1)) if x in unused else d for x, d in enumerate(source.domains)]
-            source.auxiliary |= unused
+        unflattened = unflatten(net, lambda stated, constraint: not stated.has_symbols(constraint))
+        source, _, constraints, unused, goal = unflattened
+        for each in constraints:
+            unflattened.restore_basic(each)
+        source.domains = [Domain(range(1)) if x in unused else d for x, d in enumerate(source.domains)]
+        source.auxiliary |= unused
     for name, domain in zip(source.names, source.domains):
         if not domain.is_integral:
             raise InputError(
                 f"CP-SAT needs distinct integers of at most 62 bits, and {name!r} has other values"
             )
-    model = encoded(source, goal, clock)
+    model = encoded(source, [c for each in constraints for c in each.global_constraints], goal, clock)
     variables = _variables(model := model.clone(), len(source.names))
     return model, {name: variables[x] for x, name in enumerate(source.names) if x not in source.auxiliary}
 
 
-def _is_without_symbols(stated: Stated, statement: Statement) -> bool:
-    scopes = (stated.model.constraints[c].scope for c in statement.positions)
-    return not stated.symbols or not any(stated.is_symbolic(x) for scope in scopes for x in scope)
-
-
-def encoded(source: Model, goal: Goal | None, clock: Clock) -> cp_model.CpModel:
+def encoded(
+    source: Model, global_constraints: Iterable[GlobalConstraint], goal: Goal | None, clock: Clock
+) -> cp_model.CpModel:
     """Its first variables are those of the source, which must be over integers."""
     writer, rest = ConstraintWriter(clock), source.copy()
     writer.declare(source.domains)
@@ -64,11 +86,14 @@ def encoded(source: Model, goal: Goal | None, clock: Clock) -> cp_model.CpModel:
             else:
                 rest.constraints.append(c)
                 positions.append(position)
-        plain = PlainModel(rest, clock, _MOST_TUPLES)
+        for constraint in global_constraints:
+            writer.post(constraint)
+        plain = PlainModel(rest, clock, WRITER.most_tuples)
         if plain.left_out:
             raise LimitError(
                 f"CP-SAT can take the constraint at position {positions[plain.left_out[0]]} only as a table, "
-                f"and it ranges over more than {_MOST_TUPLES:,} tuples; the built-in search needs no table"
+                f"and it ranges over more than {WRITER.most_tuples:,} tuples; "
+                "the built-in search needs no table"
             )
         for _, scope, relation in plain.constraints():
             writer.add_relation(scope, relation)

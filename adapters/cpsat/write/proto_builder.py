@@ -13,12 +13,13 @@ from strongprop.limits import Clock
 from strongprop.model.domain import LARGEST_INTEGER
 
 from .. import host
-from .intervals import Spans, flat
-
-_BATCH = 2_000  # lines between looks at the clock
+from .intervals import Intervals, flat
+from .params import WRITER
 
 
 class LinearExpression(NamedTuple):
+    """It prints as a LinearExpressionProto."""
+
     weights: dict[int, int]  # none is 0
     offset: int = 0
 
@@ -34,28 +35,30 @@ class ProtoBuilder:
         self.ranges: list[Interval] = []
         self.constraints: list[str] = []
         self.objective = ""
-        self._domains: list[Spans] = []
+        self._domains: list[Intervals] = []
         self._rows: dict[int, Sequence[int]] = {}  # of tables, which are too long for text
 
-    def add_variable(self, spans: Spans) -> int:
-        if max(-spans[0][0], spans[-1][1]) > LARGEST_INTEGER:
+    def add_variable(self, intervals: Intervals) -> int:
+        if max(-intervals[0][0], intervals[-1][1]) > LARGEST_INTEGER:
             raise LimitError("a term may exceed the 62 bits that CP-SAT computes with")
-        self._domains.append(spans)
-        self.ranges.append((spans[0][0], spans[-1][1]))
+        self._domains.append(intervals)
+        self.ranges.append((intervals[0][0], intervals[-1][1]))
         return len(self.ranges) - 1
 
     def add(self, kind: str, fields: str, when: Sequence[int] = ()) -> int:
         """It is in force when all those literals are true."""
         enforcement = f"enforcement_literal:{list(when)} " if when else ""
         self.constraints.append(f"constraints{{{enforcement}{kind}{{{fields}}}}}")
-        if not len(self.constraints) % 256:
+        if not len(self.constraints) % WRITER.batch:
             self.clock.check()
         return len(self.constraints) - 1
 
-    def add_linear(self, weights: dict[int, int], spans: Spans, when: Sequence[int] = ()) -> None:
-        if max(-spans[0][0], spans[-1][1], *map(abs, weights.values())) > LARGEST_INTEGER:
+    def add_linear(self, weights: dict[int, int], intervals: Intervals, when: Sequence[int] = ()) -> None:
+        if max(-intervals[0][0], intervals[-1][1], *map(abs, weights.values())) > LARGEST_INTEGER:
             raise LimitError("a sum may exceed the 62 bits that CP-SAT computes with")
-        self.add("linear", f"vars:{list(weights)} coeffs:{list(weights.values())} domain:{flat(spans)}", when)
+        self.add(
+            "linear", f"vars:{list(weights)} coeffs:{list(weights.values())} domain:{flat(intervals)}", when
+        )
 
     def add_table(self, scope: Iterable[int], cells: Sequence[int], allowed: bool) -> None:
         columns = repeated("exprs", [LinearExpression({x: 1}) for x in scope])
@@ -72,11 +75,11 @@ class ProtoBuilder:
         """The names are those of the first variables."""
         model = cp_model.CpModel()
         proto: Any = model.proto
-        texts = {spans: f"variables{{domain:{flat(spans)}}}" for spans in set(self._domains)}
+        texts = {intervals: f"variables{{domain:{flat(intervals)}}}" for intervals in set(self._domains)}
         lines = [*map(texts.__getitem__, self._domains), *self.constraints, self.objective]
-        for start in range(0, len(lines), _BATCH):
+        for start in range(0, len(lines), WRITER.batch):
             self.clock.check()
-            _merge(proto, "\n".join(lines[start : start + _BATCH]))
+            _merge(proto, "\n".join(lines[start : start + WRITER.batch]))
         for index, cells in self._rows.items():
             self.clock.check()
             proto.constraints[index].table.values.extend(cells)

@@ -1,4 +1,4 @@
-"""Solving a stated problem in CP-SAT's own forms."""
+"""Solving a stated model in CP-SAT's own forms."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from strongprop import Run, Status
 from strongprop.errors import InputError
-from strongprop.expressions.stated import Stated
+from strongprop.expressions.stated import StatedModel
 from strongprop.limits import Clock
 from strongprop.reporting.report import Report
 
@@ -18,20 +18,23 @@ from .model import encoded
 
 
 def solve_stated(
-    stated: Stated,
+    stated: StatedModel,
     clock: Clock,
     workers: int,
     solver: cp_model.CpSolver | None = None,
     on_solution: Callable[[Run], None] | None = None,
 ) -> Run:
     """`on_solution` hears of each step towards the optimum. The clock may raise `Stopped`."""
-    model, solver = encoded(stated.model, stated.goal, clock), solver or cp_model.CpSolver()
+    model, solver = (
+        encoded(stated.model, stated.global_constraints, stated.goal, clock),
+        solver or cp_model.CpSolver(),
+    )
     solver.parameters.max_time_in_seconds = clock.remaining
     solver.parameters.num_workers = workers
     listener = None
     if on_solution is not None:
         solver.parameters.catch_sigint_signal = False
-        listener = _Listener(stated, on_solution) if stated.goal else None
+        listener = _SolutionReporter(stated, on_solution) if stated.goal else None
     status = solver.status_name(solver.solve(model, listener))
     if status == "MODEL_INVALID":
         raise InputError(f"CP-SAT refuses the model: {solver.solution_info()[:200]}")
@@ -45,7 +48,7 @@ def solve_stated(
     return run
 
 
-def _found(stated: Stated, source: Any) -> Run:
+def _found(stated: StatedModel, source: Any) -> Run:
     names = stated.model.names
     values = list(islice(source.response_proto.solution, len(names)))
     solution = {name: stated.symbols.get(a, a) for name, a in zip(names, values)}
@@ -54,8 +57,10 @@ def _found(stated: Stated, source: Any) -> Run:
     )
 
 
-class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, stated: Stated, on_solution: Callable[[Run], None]) -> None:
+class _SolutionReporter(cp_model.CpSolverSolutionCallback):
+    """Passes on each solution, as a `Run`."""
+
+    def __init__(self, stated: StatedModel, on_solution: Callable[[Run], None]) -> None:
         super().__init__()
         self._stated, self._on_solution = stated, on_solution
 

@@ -1,13 +1,16 @@
-"""Constraints that are kept whole. Each has a plain definition, and a decomposition into expressions."""
+"""Global constraints. Each has a plain definition, and a decomposition into expressions."""
 
-from .base import Check, Condition, Target, Whole, post_whole
-from .comparison import Distinct, DistinctLists, Lex, Precedence
+from .base import Condition, GlobalConstraint, Target
+from .check import Check
+from .comparison import AllDifferentExcept, AllDifferentLists, Lex, Precedence
 from .connection import Channel, Circuit, Element, Extremum
 from .counting import BinPacking, Cardinality, NValues, count_of, distinct_count
 from .languages import Automaton, Regular
 from .scheduling import Cumulative, NoOverlap
 
 __all__ = [
+    "AllDifferentExcept",
+    "AllDifferentLists",
     "Automaton",
     "BinPacking",
     "Cardinality",
@@ -16,18 +19,15 @@ __all__ = [
     "Circuit",
     "Condition",
     "Cumulative",
-    "Distinct",
-    "DistinctLists",
     "Element",
     "Extremum",
+    "GlobalConstraint",
     "Lex",
     "NValues",
     "NoOverlap",
     "Precedence",
     "Regular",
     "Target",
-    "Whole",
     "count_of",
     "distinct_count",
-    "post_whole",
 ]

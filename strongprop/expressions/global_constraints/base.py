@@ -1,4 +1,4 @@
-"""What whole constraints share. Their terms are defined everywhere."""
+"""What global constraints share. Their terms are defined everywhere."""
 
 from __future__ import annotations
 
@@ -8,19 +8,17 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...model.constraints import OPEN, Scope
-from ...model.indexed import Model
-from ..formula import Formula, Survey, abstract, value_of
+from ...model.constraints import Scope
+from ...params_model import FLATTENING
+from ..formula import Formula, IntervalAnalysis, abstract
 from ..operators import OPERATORS, Interval
 from ..tree import Call, Node, Var, call, substitute
-
-_SMALL_DOMAIN = 1_000
 
 Terms = Sequence[Node]
 Value = Callable[[Node], int]
@@ -73,6 +71,7 @@ class Target(ABC):
     """Where a decomposition goes: to the engine, to another solver, or into one expression."""
 
     has_helpers = True
+    shares_tables = False  # whether an array that `table` has had before costs nothing more
 
     @abstractmethod
     def domain(self, x: int) -> Sequence[int]:
@@ -81,8 +80,8 @@ class Target(ABC):
     @abstractmethod
     def require(self, node: Node) -> None: ...
 
-    def post(self, whole: Whole) -> None:
-        whole.decompose(self)
+    def post(self, constraint: GlobalConstraint) -> None:
+        constraint.decompose(self)
 
     def name(self, node: Node) -> Node:
         """The same value, in a form that is cheap to use many times."""
@@ -102,8 +101,8 @@ class Target(ABC):
 
     def bounds(self, node: Node) -> Interval:
         if isinstance(node, Call):
-            survey = Survey(node, self.range_of)
-            return survey.low, survey.high
+            analysis = IntervalAnalysis(node, self.range_of)
+            return analysis.low, analysis.high
         return self.range_of(node.number) if isinstance(node, Var) else (node, node)
 
     def range_of(self, x: int) -> Interval:
@@ -134,7 +133,7 @@ class Target(ABC):
         """As `values`, but exact for a function of one small variable."""
         if isinstance(node, Call):
             formula, scope = abstract(node)
-            if len(scope) == 1 and len(self.domain(scope[0])) <= _SMALL_DOMAIN:
+            if len(scope) == 1 and len(self.domain(scope[0])) <= FLATTENING.exact_image:
                 return _results(formula, tuple(self.domain(scope[0])))
         return self.values(node)
 
@@ -145,9 +144,8 @@ def _results(formula: Formula, arguments: tuple[int, ...]) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class Whole(ABC):
-    # The engine does not take a decomposition that is larger, and checks the constraint in search.
-    most_pieces: ClassVar[float] = math.inf
+class GlobalConstraint(ABC):
+    """A constraint over any number of terms, with a plain definition and an exact decomposition."""
 
     @abstractmethod
     def holds(self, value: Value) -> bool:
@@ -158,8 +156,16 @@ class Whole(ABC):
         """State the same, exactly."""
 
     @abstractmethod
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         """About how many constraints the decomposition has."""
+
+    def is_better_checked(self, to: Target) -> bool:
+        """Whether the engine's search is quicker with `relax` and `may_hold` than with the decomposition."""
+        return False
+
+    @property
+    def has_partial_check(self) -> bool:
+        return type(self).may_hold is not GlobalConstraint.may_hold
 
     def may_hold(self, known: Known) -> bool:
         """False only if no values of the open variables make it hold."""
@@ -192,41 +198,6 @@ def _mapped(part: Any, term_of: Callable[[int], Node]) -> Any:
     if isinstance(part, Condition):
         return Condition(part.operator, _mapped(part.operands, term_of))
     return [_mapped(each, term_of) for each in part] if isinstance(part, list | tuple) else part
-
-
-class _Open(Exception):
-    pass
-
-
-class _Chosen(dict[int, int]):
-    def __missing__(self, x: int) -> int:
-        raise _Open
-
-
-@dataclass(frozen=True, eq=False)
-class Check:
-    """A whole constraint as a partial predicate."""
-
-    whole: Whole
-    scope: Scope
-
-    def __call__(self, *values: Any) -> bool:
-        chosen = _Chosen({x: a for x, a in zip(self.scope, values) if a is not OPEN})
-
-        def known(term: Node) -> Any:
-            if type(term) is Var:
-                return chosen.get(term.number)
-            try:
-                return value_of(term, chosen)
-            except _Open:
-                return None
-
-        return self.whole.holds(known) if len(chosen) == len(values) else self.whole.may_hold(known)
-
-
-def post_whole(model: Model, whole: Whole) -> None:
-    scope = whole.variables()
-    model.add_predicate(scope, Check(whole, scope), partial=type(whole).may_hold is not Whole.may_hold)
 
 
 def total(terms: Iterable[Node]) -> Node:

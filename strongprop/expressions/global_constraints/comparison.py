@@ -9,11 +9,11 @@ from itertools import combinations, pairwise
 
 from ..operators import OPERATORS
 from ..tree import Node, call
-from .base import Target, Terms, Value, Whole, every, some, total
+from .base import GlobalConstraint, Target, Terms, Value, every, some, total
 
 
 @dataclass(frozen=True, eq=False)
-class Distinct(Whole):
+class AllDifferentExcept(GlobalConstraint):
     """Only the exceptions may be taken twice."""
 
     terms: Terms
@@ -24,7 +24,7 @@ class Distinct(Whole):
         taken = [a for a in map(value, self.terms) if a not in excepted]
         return len(set(taken)) == len(taken)
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return len(self.terms)
 
     def decompose(self, to: Target) -> None:
@@ -39,7 +39,9 @@ class Distinct(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class DistinctLists(Whole):
+class AllDifferentLists(GlobalConstraint):
+    """No two lists are equal, unless they equal an exception."""
+
     lists: Sequence[Terms]
     exceptions: Sequence[Terms]
 
@@ -48,7 +50,7 @@ class DistinctLists(Whole):
         taken = [row for terms in self.lists if (row := tuple(map(value, terms))) not in excepted]
         return len(set(taken)) == len(taken)
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return math.comb(len(self.lists), 2) * len(self.lists[0])
 
     def decompose(self, to: Target) -> None:
@@ -58,14 +60,16 @@ class DistinctLists(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Lex(Whole):
+class Lex(GlobalConstraint):
+    """The lists are in lexicographic order: lt, le, ge or gt."""
+
     lists: Sequence[Terms]
     order: str
 
     def holds(self, value: Value) -> bool:
         return bool(OPERATORS[self.order].exact(*[list(map(value, terms)) for terms in self.lists]))
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return 2 * len(self.lists) * len(self.lists[0])
 
     def decompose(self, to: Target) -> None:
@@ -78,7 +82,7 @@ class Lex(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Precedence(Whole):
+class Precedence(GlobalConstraint):
     """Each of some distinct values first occurs after the one before it does."""
 
     terms: Terms
@@ -89,7 +93,7 @@ class Precedence(Whole):
         firsts = [a for a in dict.fromkeys(map(value, self.terms)) if a in self.order]
         return firsts == list(self.order if self.covered else self.order[: len(firsts)])
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return 3 * len(self.terms)
 
     def decompose(self, to: Target) -> None:

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from ...params_model import FLATTENING
 from ..tree import Node, call
-from .base import Condition, Known, Target, Terms, Value, Whole, every, some, total, within
-
-_MOST_VALUES = 100_000  # of a helper for the chosen cell
+from .base import Condition, GlobalConstraint, Known, Target, Terms, Value, every, some, total, within
 
 
 def _ranked(places: list[int], rank: str) -> list[int]:
@@ -17,7 +16,7 @@ def _ranked(places: list[int], rank: str) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Element(Whole):
+class Element(GlobalConstraint):
     """The indices name a cell that meets the condition: any such cell, the first or the last."""
 
     indices: Terms
@@ -37,7 +36,8 @@ class Element(Whole):
             [i for i in asked if self.condition.holds(value(self.cells[i]), value)], self.rank
         )
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
+        # One table, in which 50 cells take as long to build as a constraint does.
         return 1 + len(self.cells) // (50 if self.rank == "any" else 1)
 
     def decompose(self, to: Target) -> None:
@@ -55,7 +55,7 @@ class Element(Whole):
     def _selected(self, to: Target) -> bool:
         if self.condition.operator == "eq":
             return to.select(self.indices, self.axes, self.cells, self.condition.operands[0])
-        if (values := to.union(self.cells, _MOST_VALUES)) is None:
+        if (values := to.union(self.cells, FLATTENING.widest_helper)) is None:
             return False
         chosen = to.helper(values)
         to.post(Element(self.indices, self.axes, self.cells, Condition("eq", [chosen])))
@@ -64,7 +64,7 @@ class Element(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Extremum(Whole):
+class Extremum(GlobalConstraint):
     """The place of a least or greatest term meets the condition: of any such term, the first or the last."""
 
     operator: str  # min or max
@@ -79,14 +79,14 @@ class Extremum(Whole):
         places = [i for i, a in zip(self.places, values) if a == best]
         return any(self.condition.holds(i, value) for i in _ranked(places, self.rank))
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return 3 * len(self.terms)
 
     def decompose(self, to: Target) -> None:
         if (
             self.condition.operator == "eq"
             and to.has_helpers
-            and (values := to.union(self.terms, _MOST_VALUES))
+            and (values := to.union(self.terms, FLATTENING.widest_helper))
         ):
             return self._at(self.condition.operands[0], to.helper(values), to)
         best = to.name(call(self.operator, *self.terms))
@@ -106,7 +106,7 @@ class Extremum(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Channel(Whole):
+class Channel(GlobalConstraint):
     """Each pointer names a target, which names it back."""
 
     pointers: Terms
@@ -118,7 +118,7 @@ class Channel(Whole):
         back = dict(zip(self.target_places, map(value, self.targets)))
         return all(back.get(value(pointer)) == i for i, pointer in zip(self.pointer_places, self.pointers))
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return len(self.pointers) * len(self.targets)
 
     def decompose(self, to: Target) -> None:
@@ -134,10 +134,8 @@ class Channel(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Circuit(Whole):
+class Circuit(GlobalConstraint):
     """The nodes that are not their own successors form one cycle, of two or more."""
-
-    most_pieces = 0  # the engine is quicker with a check for short cycles
 
     successors: Terms
     nodes: range
@@ -165,7 +163,10 @@ class Circuit(Whole):
                 return length == arcs
         return True
 
-    def pieces(self, to: Target) -> int:
+    def is_better_checked(self, to: Target) -> bool:
+        return True
+
+    def decomposition_size(self, to: Target) -> int:
         return len(self.nodes) ** 2
 
     def decompose(self, to: Target) -> None:

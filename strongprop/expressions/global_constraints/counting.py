@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..tree import Node, call
-from .base import Condition, Target, Terms, Value, Whole, every, some, total, within
+from .base import Condition, GlobalConstraint, Target, Terms, Value, every, some, total, within
 
 
 def count_of(terms: Terms, value: Node, to: Target) -> Node:
@@ -28,7 +28,9 @@ def _memberships(terms: Terms, most: int, to: Target) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class NValues(Whole):
+class NValues(GlobalConstraint):
+    """The number of distinct values, the exceptions aside, meets the condition."""
+
     terms: Terms
     exceptions: Terms
     condition: Condition
@@ -37,7 +39,7 @@ class NValues(Whole):
         taken = set(map(value, self.terms)) - set(map(value, self.exceptions))
         return self.condition.holds(len(taken), value)
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return _memberships(self.terms, 4 * len(self.terms), to)
 
     def decompose(self, to: Target) -> None:
@@ -48,7 +50,9 @@ class NValues(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Cardinality(Whole):
+class Cardinality(GlobalConstraint):
+    """The number of terms that take each value meets its condition."""
+
     terms: Terms
     values: Terms
     occurs: Sequence[Condition]
@@ -60,7 +64,7 @@ class Cardinality(Whole):
             return False
         return all(condition.holds(taken[a], value) for a, condition in zip(values, self.occurs))
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return _memberships(self.terms, len(self.values), to)
 
     def decompose(self, to: Target) -> None:
@@ -78,7 +82,7 @@ class Cardinality(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class BinPacking(Whole):
+class BinPacking(GlobalConstraint):
     """Each term names the bin of an item."""
 
     terms: Terms
@@ -94,7 +98,7 @@ class BinPacking(Whole):
             loads[value(term)] += value(size)
         return all(condition.holds(load, value) for load, condition in zip(loads.values(), self.conditions))
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return _memberships(self.terms, len(self.bins), to)
 
     def decompose(self, to: Target) -> None:

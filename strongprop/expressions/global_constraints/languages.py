@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...limits import Ceiling
-from .base import Condition, Known, Target, Terms, Value, Whole
+from .base import Condition, GlobalConstraint, Known, Target, Terms, Value
 
 TRANSITIONS = Ceiling(2_000_000, "transitions in an unrolled automaton")
 
@@ -53,7 +53,9 @@ class Automaton:
 
 
 @dataclass(frozen=True, eq=False)
-class Regular(Whole):
+class Regular(GlobalConstraint):
+    """The automaton accepts the word that the terms spell."""
+
     terms: Terms
     automaton: Automaton
 
@@ -68,16 +70,18 @@ class Regular(Whole):
             states = self.automaton.after(states, letter)
         return bool(states & self.automaton.finals)
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return len(self.terms)
 
     def decompose(self, to: Target) -> None:
         """A helper's value is the set of all states reached, so a word has one run in any automaton."""
         layer: Layer = (self.automaton.starts,)
-        state, followed = to.helper(range(1)), 0
+        state, followed, posted = to.helper(range(1)), 0, set()
         for term in self.terms:
             rows, layer = self.automaton.step(layer, to.values(term))
-            TRANSITIONS.check(followed := followed + len(rows))
+            if not (to.shares_tables and id(rows) in posted):
+                TRANSITIONS.check(followed := followed + len(rows))
+                posted.add(id(rows))
             previous, state = state, to.helper(range(max(1, len(layer))))
             to.table([previous, term, state], rows)
         accepting = [number for number, states in enumerate(layer) if states & self.automaton.finals]

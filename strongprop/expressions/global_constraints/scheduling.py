@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from itertools import accumulate, combinations
 from typing import Any
 
+from ...params_model import FLATTENING
 from ..tree import Node, call
-from .base import Condition, Known, Target, Terms, Value, Whole, every, some, total
+from .base import Condition, GlobalConstraint, Known, Target, Terms, Value, every, some, total
 
 
 @dataclass(frozen=True, eq=False)
-class NoOverlap(Whole):
+class NoOverlap(GlobalConstraint):
     """Boxes, each with an origin and a length in every dimension."""
 
     origins: Sequence[Terms]
@@ -35,7 +36,7 @@ class NoOverlap(Whole):
             for one, other in combinations(boxes, 2)
         )
 
-    def pieces(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
         return 5 * math.comb(len(self.origins), 2) * len(self.origins[0])
 
     def decompose(self, to: Target) -> None:
@@ -50,10 +51,8 @@ class NoOverlap(Whole):
 
 
 @dataclass(frozen=True, eq=False)
-class Cumulative(Whole):
+class Cumulative(GlobalConstraint):
     """At every time, the heights of the running tasks add up to a load that meets the condition."""
-
-    most_pieces = 40_000
 
     origins: Terms
     lengths: Terms
@@ -83,13 +82,18 @@ class Cumulative(Whole):
         """Whether a further task can only make it harder to meet."""
         return self.condition.operator in ("lt", "le") and all(to.bounds(h)[0] >= 0 for h in self.heights)
 
-    def pieces(self, to: Target) -> int:
-        return min(self._pieces_by_time(to), self._pieces_by_task())
+    def is_better_checked(self, to: Target) -> bool:
+        """`may_hold` tells nothing until every height is known."""
+        is_seen = self.is_capacity(to) and all(isinstance(height, int) for height in self.heights)
+        return is_seen and self.decomposition_size(to) > FLATTENING.largest_cumulative
 
-    def _pieces_by_time(self, to: Target) -> int:
+    def decomposition_size(self, to: Target) -> int:
+        return min(self._size_by_time(to), self._size_by_task())
+
+    def _size_by_time(self, to: Target) -> int:
         return sum(max(0, end - start) for start, end in self._windows(to))
 
-    def _pieces_by_task(self) -> int:
+    def _size_by_task(self) -> int:
         return 5 * len(self.origins) ** 2
 
     def _windows(self, to: Target) -> list[tuple[int, int]]:
@@ -101,7 +105,7 @@ class Cumulative(Whole):
         windows = self._windows(to)
         ends = [call("add", start, length) for start, length in zip(self.origins, self.lengths)]
         times: Terms
-        if self._pieces_by_time(to) <= self._pieces_by_task():
+        if self._size_by_time(to) <= self._size_by_task():
             times = sorted({time for window in windows for time in range(*window)})
         else:
             times = self.origins if self.is_capacity(to) else [*self.origins, *ends]

@@ -8,10 +8,9 @@ from xcsp.samples import brute_force, document, network, solutions
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.adapters.xcsp import statements
-from strongprop.adapters.xcsp.kinds import tables
-from strongprop.expressions import decomposition
+from strongprop.adapters.xcsp.params import XCSP
 from strongprop.model.network import model_of
+from strongprop.params_model import FLATTENING
 
 
 def xml(tag, attributes="", **children):
@@ -275,10 +274,9 @@ CASES = [
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_solutions_are_those_of_the_definition(constraint, holds, as_if_large, monkeypatch, tmp_path):
     if as_if_large:
-        monkeypatch.setattr(decomposition, "COMPACT", 0)
-        monkeypatch.setattr("strongprop.expressions.element.LARGEST_SHORT_TABLE", 0)
-        monkeypatch.setattr(tables, "_LARGEST_EXPANSION", 0)
-        monkeypatch.setattr(statements, "_SMALL_TABLE", 0)
+        monkeypatch.setitem(vars(FLATTENING), "small_table", 0)
+        monkeypatch.setitem(vars(FLATTENING), "largest_short_table", 0)
+        monkeypatch.setitem(vars(XCSP), "small_table", 0)
     rng = random.Random(constraint)
     for size in (5, 3, 2):
         domains = {name: sorted(rng.sample(range(-1, 4), size)) for name in "abcd"}

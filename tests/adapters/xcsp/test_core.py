@@ -1,4 +1,4 @@
-"""Whole constraints on every path: the checker, the engine, CP-SAT, and back into a file."""
+"""Global constraints on every path: the checker, the engine, CP-SAT, and back into a file."""
 
 import itertools
 import random
@@ -12,9 +12,9 @@ from xcsp.test_constraints import xml
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp.reader import parse
-from strongprop.expressions import decomposition
-from strongprop.expressions import flattening as lowering
+from strongprop.expressions.flattening import flatten
 from strongprop.model.network import network_of
+from strongprop.params_model import FLATTENING
 
 NEW, ALL = core_cases.CASES, test_constraints.CASES + core_cases.CASES
 
@@ -69,22 +69,22 @@ def test_the_engine_has_each_solution_once(constraint, holds, monkeypatch):
     for text, expected in samples(constraint, holds):
         assert solutions(net := network(text)) == expected
     assert sp.Space(net).count() == sp.count(net) == len(expected)
-    monkeypatch.setattr(decomposition, "COMPACT", 0)
+    monkeypatch.setitem(vars(FLATTENING), "small_table", 0)
     assert solutions(network(text)) == expected
 
 
 @over(ALL)
 def test_the_pieces_for_a_search_have_each_solution_once(constraint, holds, monkeypatch):
-    monkeypatch.setattr(lowering, "_WIDEST_IN_SEARCH", 2)
+    monkeypatch.setitem(vars(FLATTENING), "widest_in_search", 2)
     text, expected = next(samples(constraint * 2, holds))  # twice, so that there are helpers to share
-    model, _ = lowering.lower(parse(text.encode(), "sample.xml").stated, to_search=True)
+    model, _ = flatten(parse(text.encode(), "sample.xml").stated, to_search=True)
     assert solutions(network_of(model)) == expected
 
 
 @over(NEW)
 def test_a_constraint_that_is_not_decomposed_is_checked_in_search(constraint, holds, monkeypatch):
-    monkeypatch.setattr(lowering, "MOST_PIECES", 0)
-    monkeypatch.setattr(lowering, "_PIECES_IF_TOO_MANY", 0)
+    monkeypatch.setitem(vars(FLATTENING), "most_constraints", 0)
+    monkeypatch.setitem(vars(FLATTENING), "constraints_if_too_many", 0)
     text, expected = next(samples(constraint, holds))
     found = sp.solutions(network(text), "gac", limits=sp.Limits(rows=0))
     assert sorted(tuple(each.values()) for each in found) == expected
@@ -109,9 +109,11 @@ def test_a_filtered_constraint_is_written_as_it_was(constraint, holds, tmp_path)
 
 def test_cpsat_computes_expressions_as_defined(tmp_path, monkeypatch):
     pytest.importorskip("ortools")
+    from strongprop.adapters.cpsat.write.params import WRITER
+
     rng, domains = random.Random(0), {"a": range(-2, 3), "b": (-1, 0, 2), "c": range(2)}
     for i in range(120):
-        monkeypatch.setattr("strongprop.adapters.cpsat.write.expressions._SMALL_GRAPH", i % 2 * 500)
+        monkeypatch.setitem(vars(WRITER), "small_graph", i % 2 * 500)
         expression = random_expression(rng, list(domains), 3)
         expected = [
             v for v in itertools.product(*domains.values()) if value_of(expression, dict(zip(domains, v)))
@@ -158,7 +160,7 @@ def test_what_is_added_to_a_network_is_written_with_it(tmp_path):
     assert solutions(xcsp.read(out)) == solutions(net) == by_cpsat(net) == expected
 
 
-def test_whole_constraints_over_symbols(tmp_path):
+def test_global_constraints_over_symbols(tmp_path):
     constraints = xml("cardinality", list="x[]", values="red tan", occurs="0 1..3")
     constraints += xml("nValues", list="x[]", condition="(eq,2)") + xml(
         "allDifferent", list="x[]", except_="tan"

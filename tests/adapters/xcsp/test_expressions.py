@@ -9,10 +9,11 @@ from xcsp.samples import brute_force, document, network, random_expression, solu
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp import limits
-from strongprop.adapters.xcsp.expression import parse_expression
-from strongprop.expressions import Formula, Survey, Var, decomposition
+from strongprop.adapters.xcsp.syntax.expressions import parse_expression
+from strongprop.expressions import Formula, IntervalAnalysis, Var, decomposition
 from strongprop.model.constraints import Linear, Predicate
 from strongprop.model.network import model_of
+from strongprop.params_model import FLATTENING
 
 NAMES = ["a", "b", "c"]
 
@@ -42,8 +43,8 @@ def test_one_tuple_many_tuples_and_bounds_agree_with_the_definitions():
         f = formula(spelled(expression))
         assert [f(*values) for values in tuples] == list(map(bool, expected)), expression
         assert f.values(np.ix_(*spans)).ravel().tolist() == [a or 0 for a in expected], expression
-        survey = Survey(f.tree, [(span[0], span[-1]) for span in spans].__getitem__)
-        assert all(not survey.total if a is None else survey.low <= a <= survey.high for a in expected)
+        analysis = IntervalAnalysis(f.tree, [(span[0], span[-1]) for span in spans].__getitem__)
+        assert all(not analysis.total if a is None else analysis.low <= a <= analysis.high for a in expected)
 
 
 def test_intension_has_the_solutions_of_its_definition_also_when_written_back(tmp_path):
@@ -60,7 +61,7 @@ def test_intension_has_the_solutions_of_its_definition_also_when_written_back(tm
 @pytest.mark.parametrize("compact", [0, 6])
 @pytest.mark.parametrize("listable", [9, 1000])
 def test_cutting_an_expression_up_keeps_each_solution_once(monkeypatch, compact, listable):
-    monkeypatch.setattr(decomposition, "COMPACT", compact)
+    monkeypatch.setitem(vars(FLATTENING), "small_table", compact)
     monkeypatch.setattr(decomposition, "LISTABLE", listable)
     rng, with_helpers = random.Random(compact + listable), 0
     for _ in range(200):

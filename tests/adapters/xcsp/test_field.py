@@ -22,9 +22,10 @@ def test_all_are_read_and_the_small_ones_get_the_known_answers(corpus):
         file = parse(*files.load(field / "xcsp" / f"{row['model']}.xml.xz"))
         is_known = row["optimum"] if file.stated.goal else row["status"]
         if is_known and len(file.stated.model.names) <= FEW_VARIABLES:
-            run, solved = file.solved(lambda net: sp.solve(net, workers=1)), solved + 1
+            net, stated_solution = file.to_search()
+            run, solved = sp.solve(net, workers=1), solved + 1
             assert run.status == row["status"], row
             if run.solution is not None:
-                value = file.stated.objective(file.checked(run.solution))
+                value = file.stated.objective(file.checked(stated_solution(run.solution)))
                 assert value == (int(row["optimum"]) if row["optimum"] else None), row
     assert solved > 20

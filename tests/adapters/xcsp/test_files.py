@@ -15,7 +15,7 @@ from xcsp.samples import brute_force, document, network, solutions
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp.reader import parse
-from strongprop.adapters.xcsp.tuples import barred, parenthesised
+from strongprop.adapters.xcsp.syntax.tuples import barred, parenthesised
 from strongprop.limits import Clock
 from strongprop.model.encoding import ANY_INTEGER
 

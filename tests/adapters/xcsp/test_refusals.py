@@ -13,9 +13,10 @@ from xcsp.test_files import CLEAN, VERSION_2
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp import limits, reader
-from strongprop.adapters.xcsp.builder import Builder
 from strongprop.adapters.xcsp.reader import parse
+from strongprop.adapters.xcsp.reading.builder import InstanceBuilder
 from strongprop.expressions.operators import POWER_BITS
+from strongprop.params_model import FLATTENING
 
 VARIABLES = '<var id="a">0..3</var><var id="b">0..3</var><array id="x" size="[3]">0 1</array>'
 
@@ -152,7 +153,9 @@ def test_slides_are_counted_before_any_is_built():
 )
 def test_too_many_constraints_are_foreseen(constraints, monkeypatch):
     builders = []
-    monkeypatch.setattr(reader, "Builder", lambda clock: builders.append(Builder(clock)) or builders[0])
+    monkeypatch.setattr(
+        reader, "InstanceBuilder", lambda clock: builders.append(InstanceBuilder(clock)) or builders[0]
+    )
     with pytest.raises(sp.LimitError, match=limits.CONSTRAINTS.of):
         network(document('<array id="x" size="[3][9000]">0..999</array>', constraints))
     assert not builders[0].model.constraints
@@ -167,8 +170,8 @@ def test_too_many_constraints_are_foreseen(constraints, monkeypatch):
     ],
     ids=range(3),
 )
-def test_what_would_become_too_many_constraints_stays_whole(constraints, count, monkeypatch):
-    monkeypatch.setattr("strongprop.expressions.flattening._PIECES_IF_TOO_MANY", 1000)
+def test_what_would_become_too_many_constraints_is_only_checked(constraints, count, monkeypatch):
+    monkeypatch.setitem(vars(FLATTENING), "constraints_if_too_many", 1000)
     net = network(document('<array id="x" size="[1][9000]">0..999</array>', constraints))
     assert net.constraint_count == count
 

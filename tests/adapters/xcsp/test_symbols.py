@@ -8,7 +8,7 @@ from xcsp.test_constraints import at, distinct, group, xml
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.expressions import decomposition
+from strongprop.params_model import FLATTENING
 
 VARIABLES = """<var id="a" type="symbolic">tea milk ice-tea</var><var id="b" as="a"/>
 <var id="c" type="symbolic">soda tea</var><var id="n">0..2</var>"""
@@ -58,7 +58,7 @@ CASES = [
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_solutions_hold_the_symbols_also_once_written(constraint, holds, as_if_large, monkeypatch, tmp_path):
     if as_if_large:
-        monkeypatch.setattr(decomposition, "COMPACT", 0)
+        monkeypatch.setitem(vars(FLATTENING), "small_table", 0)
     net, expected = network(document(VARIABLES, constraint)), brute_force(DOMAINS, holds)
     assert solutions(net) == expected != []
     for each in (net, sp.enforce(net, "sac").network):

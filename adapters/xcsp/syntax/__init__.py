@@ -1,0 +1,1 @@
+"""The notation that reading and writing share: XML, words, tuples and expressions."""

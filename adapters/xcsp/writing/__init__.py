@@ -1,0 +1,1 @@
+"""The parts of a written file: ids, constraints, and what ACE needs."""
