@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,13 +22,14 @@ from ..params_model import FLATTENING
 from .chain_tables import CHAIN_WORK, ChainTables
 from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine, Inequality, inequality, summands, weighted_sum
-from .operators import BOOLEAN, COMPARISONS, ORDERS, Interval
+from .operators import BOOLEAN, ORDERS, Interval
 from .reification import post_sum
+from .rewriting import in_pairs
 from .tree import Call, Node, Var, call
 
 # The largest product of domain sizes over which a predicate is listed as a table.
 LISTABLE = Limits.rows
-_PAIRS = Ceiling(1_000_000, "constraints, after decomposition")
+_PAIRS = Ceiling(FLATTENING.most_constraints, "constraints, after decomposition")
 _DEEPEST_CUT = 25  # leaves room on Python's stack
 
 
@@ -167,20 +167,16 @@ class Decomposer:
     def _simplified(self, node: Call) -> Call | None:
         """The same value in operators that are nearer to sums and orders."""
         name, operands = node
-        if name in COMPARISONS and len(operands) > 2:
-            _PAIRS.check(math.comb(len(operands), 2) if name == "ne" else 0)
-            pairs = combinations(operands, 2) if name == "ne" else pairwise(operands)
-            return call("and", *[call(name, a, b) for a, b in pairs])
+        if name == "ne":
+            _PAIRS.check(math.comb(len(operands), 2))
+        if (pairs := in_pairs(node)) is not None:
+            return pairs
         truths = map(self._truth, operands)
         match name:
             case "eq":
                 return call("and", call("le", *operands), call("ge", *operands))
             case "ne":
                 return call("or", call("lt", *operands), call("gt", *operands))
-            case "in" if not all(isinstance(member, int) for member in operands[1:]):
-                return call("or", *[call("eq", operands[0], member) for member in operands[1:]])
-            case "notin":
-                return call("not", call("in", *operands))
             case "not":
                 return call("le", *truths, 0)
             case "and" | "or":

@@ -178,8 +178,11 @@ class _Flattener(Target):
                     self._sizes[constraint] = math.inf
         sizes, self._largest = sorted(self._sizes.values()), FLATTENING.most_constraints
         if sum(sizes) > FLATTENING.most_constraints:
-            fitting = sum(total < FLATTENING.constraints_if_too_many for total in accumulate(sizes))
-            self._largest = min(self._largest, max(1, sizes[fitting] - 1))
+            room = FLATTENING.constraints_if_too_many
+            first_out = next(
+                (size for size, total in zip(sizes, accumulate(sizes)) if total >= room), math.inf
+            )
+            self._largest = min(self._largest, max(1, first_out - 1))
 
     def _flatten(self, stated: StatedConstraint, basic: Sequence[Constraint]) -> None:
         for position in stated.positions:

@@ -21,9 +21,10 @@ from strongprop.expressions.global_constraints import (
     count_of,
 )
 from strongprop.expressions.global_constraints.base import Terms, every, total, within
+from strongprop.expressions.global_constraints.counting import comparisons
 from strongprop.expressions.linear import merged_weights
+from strongprop.expressions.rewriting import PAIRS
 from strongprop.expressions.safening import PARTIAL_OPERATORS, safened
-from strongprop.limits import Ceiling
 from strongprop.model.constraints import AllDifferent, Constraint, Linear, Predicate, Scope
 from strongprop.model.domain import Domain
 from strongprop.presolve import plain
@@ -32,8 +33,6 @@ from .expressions import ExpressionWriter
 from .intervals import FAR, merged
 from .params import WRITER
 from .proto_builder import LinearExpression, repeated
-
-_DECOMPOSITION = Ceiling(10_000_000, "constraints in the decomposition of a global one")  # gigabytes of text
 
 
 class ConstraintWriter(ExpressionWriter):
@@ -142,17 +141,23 @@ class ConstraintWriter(ExpressionWriter):
                 direct = [self.variable(call("sub", a, c.target_places[0])) for a in c.pointers]
                 inverse = [self.variable(call("sub", a, c.pointer_places[0])) for a in c.targets]
                 self.proto.add("inverse", f"f_direct:{direct} f_inverse:{inverse}")
-            case AllDifferentExcept(terms, exceptions) if all(isinstance(a, int) for a in exceptions) and (
-                values := self.union(terms, WRITER.values_per_term * len(terms))
-            ):
+            case AllDifferentExcept(terms, exceptions) if values := self._few_values(c):
                 for a in values:
                     if a not in exceptions:
                         self.require(call("le", count_of(terms, a, self), 1))
             case _:
-                _DECOMPOSITION.check(c.decomposition_size(self))
+                PAIRS.check(c.decomposition_size(self))
                 c.decompose(self)
 
+    def _few_values(self, c: AllDifferentExcept) -> list[int] | None:
+        """Those of the terms, if an at-most-one for each of them will do."""
+        most = WRITER.values_per_term * len(c.terms)
+        if not all(isinstance(a, int) for a in c.exceptions) or comparisons(c.terms, most, self) > PAIRS.most:
+            return None
+        return self.union(c.terms, most)
+
     def _circuit(self, circuit: Circuit) -> None:
+        PAIRS.check(comparisons(circuit.successors, len(circuit.nodes), self))
         first, arcs = circuit.nodes[0], []
         for i, successor in enumerate(circuit.successors):
             self.require(within(successor, circuit.nodes))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from strongprop.expressions import BOOLEAN, COMPARISONS, LISTABLE, Call, Node, V
 from strongprop.expressions.global_constraints import Target
 from strongprop.expressions.linear import summands
 from strongprop.expressions.operators import Interval
+from strongprop.expressions.rewriting import in_pairs
 from strongprop.limits import Clock
 from strongprop.model.tuples import product_rows
 
@@ -196,14 +196,9 @@ class ExpressionWriter(Target):
 
     def _simpler(self, node: Call) -> Node:
         name, operands = node
-        if name in COMPARISONS:
-            pairs = combinations(operands, 2) if name == "ne" else pairwise(operands)
-            return call("and", *[call(name, a, b) for a, b in pairs])
+        if (pairs := in_pairs(node)) is not None:
+            return pairs
         match name:
-            case "in":
-                return call("or", *[call("eq", operands[0], member) for member in operands[1:]])
-            case "notin":
-                return call("not", call("in", *operands))
             case "imp":
                 return call("or", call("not", operands[0]), operands[1])
             case "iff":

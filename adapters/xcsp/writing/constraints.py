@@ -101,6 +101,8 @@ class ConstraintTexts:
             return []
         sizes = [self._domains[x].size for x in scope]
         whole, size = list(map(range, sizes)), self._size(scope)
+        if not allowed and len(rows) == 1 and (row := self._long_clause(scope, rows[0].tolist())):
+            return [self._clause(scope, row)]
         if not allowed and WILDCARD in rows and expanded_count(rows, sizes) <= self._most_expanded(scope):
             rows = expand(rows, whole)
         few_supports = not allowed and size <= max(XCSP.small_table, XCSP.supports_per_conflict * len(rows))
@@ -116,6 +118,13 @@ class ConstraintTexts:
         if short.all():
             return clauses
         return [(self._extension(scope, rows[~short], False), range(len(scope))), *clauses]
+
+    def _long_clause(self, scope: Scope, row: list[int]) -> list[int] | None:
+        """A forbidden row without its fixed variables, unless its supports are few or it has symbols."""
+        row = [a if self._domains[x].size > 1 else WILDCARD for x, a in zip(scope, row)]
+        is_integral = all(self._domains[x].is_integral for x in scope)
+        is_long = len(row) - row.count(WILDCARD) > 2 and self._size(scope) > XCSP.tiny_table
+        return row if is_integral and is_long else None
 
     def _most_expanded(self, scope: Scope) -> int:
         """A clause can stand for a forbidden row with wildcards, but ACE reads few over symbols."""

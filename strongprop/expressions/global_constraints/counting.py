@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..rewriting import PAIRS
 from ..tree import Node, call
 from .base import Condition, GlobalConstraint, Target, Terms, Value, every, some, total, within
 
@@ -19,11 +21,14 @@ def distinct_count(terms: Terms, exceptions: Terms, to: Target) -> Node:
     values = to.union(terms, 4 * len(terms) + 20)
     if values is not None and all(isinstance(a, int) for a in exceptions):
         counted = [a for a in values if a not in exceptions]
+        PAIRS.check(comparisons(terms, len(counted), to))
         return total(some(call("eq", term, a) for term in terms if to.may_equal(term, a)) for a in counted)
+    PAIRS.check(math.comb(len(terms), 2))
     return total(every(call("ne", a, b) for b in (*exceptions, *terms[:i])) for i, a in enumerate(terms))
 
 
-def _memberships(terms: Terms, most: int, to: Target) -> int:
+def comparisons(terms: Terms, most: int, to: Target) -> int:
+    """How many it takes to compare each term with those of `most` values that it may take."""
     return sum(min(len(to.values(term)), most) for term in terms)
 
 
@@ -40,7 +45,7 @@ class NValues(GlobalConstraint):
         return self.condition.holds(len(taken), value)
 
     def decomposition_size(self, to: Target) -> int:
-        return _memberships(self.terms, 4 * len(self.terms), to)
+        return comparisons(self.terms, 4 * len(self.terms), to)
 
     def decompose(self, to: Target) -> None:
         count = to.name(distinct_count(self.terms, self.exceptions, to))
@@ -65,7 +70,7 @@ class Cardinality(GlobalConstraint):
         return all(condition.holds(taken[a], value) for a, condition in zip(values, self.occurs))
 
     def decomposition_size(self, to: Target) -> int:
-        return _memberships(self.terms, len(self.values), to)
+        return comparisons(self.terms, len(self.values), to)
 
     def decompose(self, to: Target) -> None:
         for term in self.terms if self.closed else ():
@@ -99,7 +104,7 @@ class BinPacking(GlobalConstraint):
         return all(condition.holds(load, value) for load, condition in zip(loads.values(), self.conditions))
 
     def decomposition_size(self, to: Target) -> int:
-        return _memberships(self.terms, len(self.bins), to)
+        return comparisons(self.terms, len(self.bins), to)
 
     def decompose(self, to: Target) -> None:
         for term in self.terms:

@@ -85,7 +85,8 @@ class Cumulative(GlobalConstraint):
     def is_better_checked(self, to: Target) -> bool:
         """`may_hold` tells nothing until every height is known."""
         is_seen = self.is_capacity(to) and all(isinstance(height, int) for height in self.heights)
-        return is_seen and self.decomposition_size(to) > FLATTENING.largest_cumulative
+        size = self.decomposition_size(to)
+        return is_seen and FLATTENING.largest_cumulative < size <= FLATTENING.most_constraints
 
     def decomposition_size(self, to: Target) -> int:
         return min(self._size_by_time(to), self._size_by_task())

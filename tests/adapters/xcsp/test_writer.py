@@ -171,3 +171,23 @@ def test_a_file_from_pycsp3_has_as_many_solutions_as_ace_finds(ace, tmp_path):
     (tmp_path / "model.py").write_text(PYCSP3_MODEL)
     subprocess.run([sys.executable, "model.py"], cwd=tmp_path, check=True, capture_output=True)
     assert sp.count(xcsp.read(tmp_path / "model.xml")) == ace(tmp_path / "model.xml") > 0
+
+
+def long_clauses():
+    net = sp.Network()
+    for x in range(12):
+        net.add_variable(x, [True] if x == 3 else [False, True])
+    for signs in (0b101010101010, 0b111111111111, 0b000000001000, 0):
+        net.add_table(range(12), [[bool(signs >> x & 1) for x in range(12)]], allowed=False)
+    net.add_table(range(6), [[0, sp.ANY, 1, 1, 0, 0]], allowed=False)
+    return net
+
+
+def test_a_long_clause_is_not_written_as_its_supports(tmp_path):
+    xcsp.write(net := long_clauses(), out := tmp_path / "out.xml")
+    assert solutions(xcsp.read(out)) == solutions(net) and out.stat().st_size < 2000
+
+
+def test_ace_reads_long_clauses(ace, tmp_path):
+    xcsp.write(net := long_clauses(), out := tmp_path / "out.xml")
+    assert ace(out) == sp.count(net)
