@@ -9,14 +9,25 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """What a progress callback receives: at the start of each stage, then about ten times a second."""
+    """What a progress callback receives: at the start of each stage, then about ten times a second.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net, heard = sp.Network(), []
+        >>> net.add_variable("x", range(5))
+        >>> _ = sp.enforce(net, "gac", progress=heard.append)
+        >>> heard[0].stage, heard[0].values
+        ('gac', 5)
+    """
 
     stage: str
     """A level's name, or "search"."""
     seconds: float
+    """Since the call began."""
     values: int
     """The values that remain, summed over the variables."""
     nodes: int
+    """The assignments that the search has tried."""
 
 
 ProgressCallback = Callable[[Progress], object]

@@ -4,72 +4,110 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import InputError, LimitError
-from ..limits import Clock, Stopped
+from ..limits import Clock, Limits, Stopped, memory_guard
 from ..model.indexed import Model
 from ..model.network import Network, model_of, variable_index
 from ..mus.hosts import InstalledHost
-from ..mus.provers import Host, OwnSearch, Panel, Question
+from ..mus.implications import ImplicationGraph
+from ..mus.provers import Host, OwnSearch, ProverPortfolio, Question
 from ..mus.shrinking import shrink
 from ..reporting.text import printable
+from ..reporting.wording import constraint_lines
 
 NOT_GIVEN: Any = object()
+NOT_MINIMAL = "The time limit stopped the shrinking, so the set may not be minimal."
 
 
 class Explanation(list[Any]):
-    """A list of constraints that have no solution together."""
+    """A list of constraints that have no solution together, as `explain` returns it. It prints them in words.
+
+    Attributes:
+        minimal: False when the time limit stopped the shrinking, so that some members may be needless.
+    """
 
     def __init__(
         self, constraints: Iterable[Any] = (), minimal: bool = True, lines: Iterable[str] = ()
     ) -> None:
         super().__init__(constraints)
         self.minimal = minimal
-        """False when the time limit stopped the shrinking, so that some members may be needless."""
         self._lines = list(lines)
 
     @property
     def constraints(self) -> list[Any]:
+        """The members, as a plain list."""
         return list(self)
 
     def __str__(self) -> str:
         if not self:
             return "The domains alone rule it out."
-        head = (
-            "This constraint rules it out:"
-            if len(self) == 1
-            else f"These {len(self)} constraints together rule it out:"
-        )
-        tail = (
-            [] if self.minimal else ["The time limit stopped the shrinking, so the set may not be minimal."]
-        )
-        return "\n".join([head, *(f"  {printable(line)}" for line in self._lines), *tail])
+        count = len(self._lines or self)
+        head = "This constraint rules" if count == 1 else f"These {count} constraints together rule"
+        tail = [] if self.minimal else [NOT_MINIMAL]
+        return "\n".join([f"{head} it out:", *(f"  {printable(line)}" for line in self._lines), *tail])
 
 
 def explain(
-    net: Network, name: Hashable = NOT_GIVEN, value: Any = NOT_GIVEN, time_limit: float | None = None
+    net: Network,
+    name: Hashable = NOT_GIVEN,
+    value: Any = NOT_GIVEN,
+    time_limit: float | None = None,
+    *,
+    limits: Limits | None = None,
 ) -> Explanation | None:
-    """The positions of a minimal set of constraints with no solution, or with none that gives `name`
-    this value. None if there is such a solution."""
+    """Find a minimal set of constraints that have no solution together, or none with a certain value.
+
+    Args:
+        net: The network, which is not changed.
+        name: The variable to ask about. Without it, the question is why there is no solution at all.
+        value: Its value.
+        time_limit: The most seconds to take. If it stops the shrinking, the result is not `minimal`.
+        limits: Bounds on the engine. With less `memory` than the default, CP-SAT is not asked to help.
+
+    Returns:
+        The constraints' positions, or None if there is such a solution.
+
+    Raises:
+        InputError: The variable is unknown, or the value is not in its domain.
+        LimitError: A limit came before it was settled whether there is a solution.
+
+    Example:
+        >>> net = Network()
+        >>> net.add_variable("seats", [2, 4, 7])
+        >>> _ = net.add_linear(["seats"], [1], upper=5, name="the van is sold out")
+        >>> print(explain(net, "seats", 7))
+        This constraint rules it out:
+          the van is sold out
+    """
     clock, model = Clock(time_limit), model_of(net)
-    groups = [(position,) for position in range(len(model.constraints))]
-    found = Conflicts(model, groups, clock, name, value).minimal()
-    if found is None:
+    groups = singletons(range(len(model.constraints)))
+    if (found := Conflicts(model, groups, clock, name, value, limits=limits).minimal()) is None:
         return None
     positions, minimal = found
-    return Explanation(positions, minimal, (f"{c}: {describe(model, c)}" for c in positions))
+    return Explanation(positions, minimal, constraint_lines(model, positions))
 
 
-def describe(model: Model, position: int) -> str:
-    constraint = model.constraints[position]
-    kind = {"AllDifferent": "all-different"}.get(name := type(constraint).__name__, name.lower())
-    return f"{kind} on {', '.join(str(model.names[x]) for x in constraint.stated) or 'no variable'}"
+def singletons(positions: Iterable[int]) -> list[tuple[int]]:
+    """Each constraint as a group of its own."""
+    return list(zip(positions))
+
+
+def value_positions(model: Model, name: Hashable, value: Any) -> tuple[int, Sequence[int]]:
+    """A variable's number, and where its domain holds a value."""
+    x = variable_index(model, name)
+    if not (positions := model.domains[x].positions_of(value)):
+        raise InputError(f"{value!r} is not in the domain of {name!r}")
+    return x, positions
 
 
 class Conflicts:
-    """Searches among groups of constraints, each of which is one constraint in the user's terms."""
+    """Searches among groups of constraints, each of which is one constraint in the user's terms.
+
+    `within` keeps some other variables to ascending positions, as `name` is kept to `value`.
+    """
 
     def __init__(
         self,
@@ -79,20 +117,22 @@ class Conflicts:
         name: Hashable = NOT_GIVEN,
         value: Any = NOT_GIVEN,
         is_exact: Callable[[Sequence[int]], bool] = lambda chosen: True,
+        *,
+        within: Iterable[tuple[int, Sequence[int]]] = (),
+        limits: Limits | None = None,
     ) -> None:
         if (name is NOT_GIVEN) != (value is NOT_GIVEN):
             raise InputError("give both a name and a value, or neither")
-        self._question = Question(model.copy(), groups, [], clock, is_exact)
-        self._suspects: Counter[int] = Counter()
-        if name is not NOT_GIVEN:
-            x = variable_index(model, name)
-            positions = model.domains[x].positions_of(value)
-            if not positions:
-                raise InputError(f"{value!r} is not in the domain of {name!r}")
-            self._question.given.append(len(model.constraints))
+        if limits is not None and not isinstance(limits, Limits):
+            raise InputError(f"limits must be a strongprop.Limits, not {type(limits).__name__}")
+        self._question = Question(model.copy(), groups, [], clock, is_exact, limits or Limits())
+        self._weights: Counter[int] = Counter()
+        for x, positions in [*within, *([] if name is NOT_GIVEN else [value_positions(model, name, value)])]:
+            self._question.given.append(len(self._question.model.constraints))
             self._question.model.restrict(x, positions)
-            self._suspects[x] = 2**40
+            self._weights[x] = 2**40  # more than any search counts
 
+    @memory_guard()
     def minimal(self, host: Host | None = None) -> tuple[list[int], bool] | None:
         """Some groups, and whether they are known to be minimal. None if there is a solution.
 
@@ -102,14 +142,26 @@ class Conflicts:
         if not all(domain.size for domain in question.model.domains):
             return [], True
         own = OwnSearch(question)
-        panel = Panel(own, host or InstalledHost(question), question.clock)
+        provers = ProverPortfolio(own, host or InstalledHost(question), question.clock)
         with settled_in_time():
-            core = panel.settle(range(len(question.groups))).core
+            core = provers.settle(range(len(question.groups))).core
         if core is None:
             return None
-        self._suspects.update(own.failures())
-        needed, minimal = shrink(question, panel, core, self._suspects)
+        self._weights.update(own.weights())
+        with suppress(Stopped):
+            core = self._used_by_propagation(core)
+        needed, minimal = shrink(question, provers, core, self._weights)
         return sorted(needed), minimal
+
+    def _used_by_propagation(self, core: Sequence[int]) -> Sequence[int]:
+        """A smaller core, if the clauses and sums in this one have a short refutation."""
+        question = self._question
+        group_of = {c: i for i in core for c in question.groups[i]}
+        graph = ImplicationGraph(
+            question.model, [*question.given, *group_of], question.clock, question.limits
+        )
+        used = graph.core((), question.clock)
+        return core if used is None else sorted({group_of[c] for c in used if c in group_of})
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Finding a minimal set of constraints that have no solution together."""
+"""Minimal unsatisfiable subsets (MUS): constraints with no solution together, and none to spare."""

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from functools import cached_property
 from importlib import import_module
 
-from ..limits import Stopped
+from ..limits import Limits, Stopped
+from ..params_config import EXPLAIN
 from ..presolve.plain import PlainModel
 from .provers import Prover, Question
 
 # A plug-in, found by its name. It has `provers_of(question, plain_model)`.
 _PLUG_IN = "strongprop.adapters.cpsat.prover"
-_IMPORT_WORK = 150_000_000  # our search goes alone for as long as the import would take
+_IMPORT_WORK = EXPLAIN.import_work
 
 
 class InstalledHost:
+    """CP-SAT, for a model that did not come from it."""
+
     def __init__(self, question: Question) -> None:
         self._question = question
 
@@ -33,6 +36,8 @@ class InstalledHost:
     def provers(self) -> Sequence[Prover]:
         from concurrent.futures import ThreadPoolExecutor
 
+        if self._question.limits.memory < Limits.memory:  # CP-SAT cannot be held to one
+            return []
         # On this thread the import would outlast a time limit, and could turn Ctrl-C into an ImportError.
         thread = ThreadPoolExecutor(1)
         importing = thread.submit(import_module, _PLUG_IN)

@@ -14,16 +14,13 @@ from typing import NamedTuple, Protocol
 from ..consistencies.names import resolve
 from ..engine.state import Engine
 from ..errors import LimitError
-from ..limits import Clock
+from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.parts import Part, extract
+from ..params_config import EXPLAIN
 from ..search.backtracking import Searcher
 
 UNKNOWN = -1  # in a solution, the position of a variable that the prover does not have
-
-_LEAST_TURN = 10_000_000
-_WORK_PER_CONSTRAINT = 4_000  # to set a search up
-_MEMORY = 0.8  # how much of a prover's record outlasts a question
 
 
 class Attempt(NamedTuple):
@@ -36,6 +33,8 @@ class Attempt(NamedTuple):
 
 
 class Prover(Protocol):
+    """The oracle of a MUS extraction: it decides whether some groups have a solution."""
+
     def price(self, chosen: Sequence[int]) -> float:
         """About how much work any attempt takes before its search begins."""
 
@@ -53,6 +52,7 @@ class Question:
     clock: Clock
     # Whether the model says all that these groups mean. If not, its solutions prove nothing.
     is_exact: Callable[[Sequence[int]], bool]
+    limits: Limits
 
 
 class OwnSearch:
@@ -63,13 +63,18 @@ class OwnSearch:
         self._begun: tuple[Sequence[int], Part, Searcher] | None = None
 
     def price(self, chosen: Sequence[int]) -> float:
-        return _WORK_PER_CONSTRAINT * sum(len(self._question.groups[i]) for i in chosen)
+        return EXPLAIN.setup_work * sum(len(self._question.groups[i]) for i in chosen)
 
     def attempt(self, chosen: Sequence[int], work: float) -> Attempt:
         question, spent = self._question, 0.0
         if self._begun is None or self._begun[0] is not chosen:
-            part = extract(question.model, question.given + [c for i in chosen for c in question.groups[i]])
-            self._begun = chosen, part, Searcher(Engine(part.model, question.clock), resolve("auto"))
+            self._begun = None  # one engine at a time, for the memory's sake
+            positions = question.given + [c for i in chosen for c in question.groups[i]]
+            if not question.clock.has_time_for(EXPLAIN.copying_work * len(positions)):
+                raise Stopped
+            part = extract(question.model, positions)
+            engine = Engine(part.model, question.clock, question.limits)
+            self._begun = chosen, part, Searcher(engine, resolve("auto"))
             spent = self.price(chosen)
         _, part, searcher = self._begun
         engine, found, finished = searcher.engine, None, False
@@ -87,8 +92,8 @@ class OwnSearch:
             solution[x] = a
         return Attempt(spent, solution=solution)
 
-    def failures(self) -> Counter[int]:
-        """By variable, how often the levels and the search failed on the last question."""
+    def weights(self) -> Counter[int]:
+        """By variable, the wipe-outs that dom/wdeg counted on the last question."""
         if self._begun is None:
             return Counter()
         _, part, searcher = self._begun
@@ -99,6 +104,8 @@ class OwnSearch:
 
 @dataclass(eq=False)
 class _Record:
+    """How a prover has done lately."""
+
     prover: Prover
     work: float = 0
     answers: float = 0
@@ -109,13 +116,15 @@ class _Record:
 
 
 class Host(Protocol):
+    """Another solver, whose provers join ours on a hard question."""
+
     def is_due(self, work: float) -> bool:
         """Whether it is worth calling in, once our search has done this much work."""
 
     def provers(self) -> Sequence[Prover]: ...
 
 
-class Panel:
+class ProverPortfolio:
     """Gives each turn to the prover whose answers have lately come cheapest."""
 
     def __init__(self, own: Prover, host: Host, clock: Clock) -> None:
@@ -147,7 +156,7 @@ class Panel:
                 raise failure
             prices |= {record: record.prover.price(chosen) for record in able if record not in prices}
             record = min(able, key=lambda record: record.work_per_answer + prices[record])
-            turns[record] = 2 * max(turns.get(record, _LEAST_TURN / 2), record.work_per_answer / 2)
+            turns[record] = 2 * max(turns.get(record, EXPLAIN.first_turn / 2), record.work_per_answer / 2)
             alone = len(able) == 1 and self._awaited is None
             try:
                 attempt = record.prover.attempt(chosen, math.inf if alone else turns[record])
@@ -166,5 +175,5 @@ class Panel:
     def _credit(self, winner: _Record) -> None:
         winner.answers += 1
         for record in self._records:
-            record.work *= _MEMORY
-            record.answers *= _MEMORY
+            record.work *= EXPLAIN.decay
+            record.answers *= EXPLAIN.decay

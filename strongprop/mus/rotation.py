@@ -1,38 +1,38 @@
 """Model rotation (Marques-Silva and Lynce, 2011), which finds needed groups without a search.
 
 An assignment that breaks one group alone shows that the group is needed. Changing one of that group's
-variables often mends it and breaks just one other, which is then needed too.
+variables often satisfies it and breaks just one other, which is then needed too.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from .. import kernel
 from ..engine.forms import Form, form_of
 from ..model.constraints import Linear, Positions
+from ..params_config import EXPLAIN
 from .provers import UNKNOWN, Question
-
-_MOST_CHANGES = 256  # tried on one group
-_MOST_DETOURS = 8  # through groups that are known to be needed, which can lead to new ones
 
 
 class Rotation:
-    def __init__(self, question: Question) -> None:
+    """Over the groups of a core, whose `scopes` it indexes by variable in `groups_of`."""
+
+    def __init__(self, question: Question, core: Sequence[int]) -> None:
         self._question, self._model = question, question.model
         self._forms: dict[int, Form] = {}
         self._given = {x for c in question.given for x in self._model.constraints[c].scope}
-        self.scopes = [
-            list(dict.fromkeys(x for c in group for x in self._model.constraints[c].scope))
-            for group in question.groups
-        ]
+        self.scopes: dict[int, list[int]] = {}
         self.groups_of: dict[int, list[int]] = defaultdict(list)
-        for i, scope in enumerate(self.scopes):
-            for x in scope:
+        for i in core:
+            question.clock.check()
+            scopes = (self._model.constraints[c].scope for c in question.groups[i])
+            self.scopes[i] = list(dict.fromkeys(chain.from_iterable(scopes)))
+            for x in self.scopes[i]:
                 self.groups_of[x].append(i)
 
     def needed(
@@ -46,13 +46,13 @@ class Rotation:
         for i in live if UNKNOWN in solution else ():
             if any(solution[x] == UNKNOWN for x in self.scopes[i]):
                 fixed.update(self.scopes[i])
-        stack, seen, detours = [(broken, np.array([solution], dtype=np.int32))], {broken}, 0
+        stack, seen, revisits = [(broken, np.array([solution], dtype=np.int32))], {broken}, 0
         while stack and undecided:
             for other, row in self._neighbours(*stack.pop(), live, fixed):
                 if other in undecided:
                     undecided.remove(other)
                     yield other
-                elif other in seen or (detours := detours + 1) > _MOST_DETOURS:
+                elif other in seen or (revisits := revisits + 1) > EXPLAIN.rotation_revisits:
                     continue
                 seen.add(other)
                 stack.append((other, row.copy()))
@@ -72,7 +72,7 @@ class Rotation:
 
     def _changes(self, group: int, fixed: Collection[int]) -> Iterator[tuple[int, int]]:
         free = [x for x in self.scopes[group] if x not in fixed]
-        most = max(2, _MOST_CHANGES // max(1, len(free)))
+        most = max(2, EXPLAIN.rotation_changes // max(1, len(free)))
         return ((x, a) for x in free for a in range(min(most, self._model.domains[x].size)))
 
     def _holds(self, group: int, row: Positions) -> bool:

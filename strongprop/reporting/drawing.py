@@ -3,31 +3,37 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from ..dual.cores import components
 from ..dual.graphs import minimal
 from ..dual.triangulation import unmetered
 from ..model.constraints import Scope
-
-_MOST_POINTS = 200
-_POINTS_WHEN_GROUPED = 80
+from ..params_config import PAGE
 
 
 @dataclass(frozen=True)
 class Drawing:
+    """Points and the edges between them, where a point is one constraint or a run of nearby ones."""
+
     groups: list[list[int]]  # the constraints that each point stands for
     points: list[tuple[float, float]]  # within [-1, 1]
     edges: list[tuple[int, int]]
 
 
-def draw(scopes: Sequence[Scope]) -> Drawing:
+def draw(scopes: Sequence[Scope]) -> Drawing | None:
+    """None if there is nothing to draw, or too much."""
+    degrees = Counter(chain.from_iterable(scopes)).values()
+    if not scopes or sum(degree * degree for degree in degrees) > 2 * PAGE.most_pairs:
+        return None
     import networkx
 
     graph = minimal(dict(enumerate(scopes)), unmetered)
     order = [c for component in components(graph, unmetered) for c in component]  # so runs lie close
-    size = 1 if len(order) <= _MOST_POINTS else math.ceil(len(order) / _POINTS_WHEN_GROUPED)
+    size = 1 if len(order) <= PAGE.most_points else math.ceil(len(order) / PAGE.points_when_grouped)
     groups = [order[i : i + size] for i in range(0, len(order), size)]
     point_of = {c: i for i, group in enumerate(groups) for c in group}
     edges = sorted({(point_of[c], point_of[d]) for c in graph for d in graph[c] if point_of[c] < point_of[d]})

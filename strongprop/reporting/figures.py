@@ -81,7 +81,8 @@ class Detail(NamedTuple):
 
         def label(position: int, scope: Scope) -> str:
             shown = ", ".join(names[x] for x in scope[:5])
-            number = position if numbers is None else numbers.get(position, "implied")
+            number: object = position if numbers is None else numbers.get(position, "implied")
+            number = model.constraint_names.get(position, number)
             return f"{number}: {shown}{', ...' if len(scope) > 5 else ''}"
 
         return cls(
@@ -89,6 +90,26 @@ class Detail(NamedTuple):
             [Entry(label(i, scope), rows_before[i], rows_after[i]) for i, scope in enumerate(scopes)],
             scopes,
         )
+
+
+class Option(NamedTuple):
+    """A feature, or a value of a variable, that is dead or forced."""
+
+    label: str
+    constraints: Sequence[str] = ()  # that are the reason; none if it was not found in time
+    premises: Sequence[tuple[str, bool]] = ()  # other options in the reason, each with whether it is forced
+
+
+class Options(NamedTuple):
+    """What the page says about the solutions."""
+
+    variables: int
+    are_features: bool  # every variable is selected or not
+    is_exact: bool  # no other option is dead or forced
+    solutions: int | None  # None if they were not counted in time
+    dead: Sequence[Option] = ()
+    forced: Sequence[Option] = ()
+    conflict: Sequence[str] = ()  # where there is no solution, constraints that contradict each other
 
 
 def stage_table(stages: Sequence[Stage]) -> list[Sequence[str]]:

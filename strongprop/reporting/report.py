@@ -6,21 +6,36 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .figures import Change, Detail, Stage, Step, stage_table, step_table
+from ..limits import Clock
+from ..params_config import PAGE
+from .figures import Change, Detail, Options, Stage, Step, stage_table, step_table
 from .text import aligned, printable
 
 
 @dataclass(repr=False)
 class Report:
-    """Prints as a table, and shows as a page in a notebook."""
+    """What ran, what it removed and what it cost. It prints as a table, and shows as a page in a notebook.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("x", range(5))
+        >>> _ = net.add_linear(["x"], [1], upper=2)
+        >>> sp.enforce(net).report.values
+        Change(before=5, after=3)
+    """
 
     steps: list[Step] = field(default_factory=list)
+    """For each level that ran, what it removed."""
     values: Change = field(default_factory=Change)
+    """The sizes of the domains, summed."""
     rows: Change = field(default_factory=Change)
     """The papers' λ: allowed tuples within the domains, summed over the constraints that can be counted."""
     seconds: float = 0.0
     infeasible: bool = False
+    """Whether it was proved that there is no solution."""
     complete: bool = True
+    """False if a limit stopped the work before the fixpoint."""
     implicit: list[int] = field(default_factory=list)
     """The positions of the constraints that were not listed as rows, and took part only by propagation."""
     notes: list[str] = field(default_factory=list)
@@ -29,9 +44,10 @@ class Report:
     _detail: Callable[[], Detail] | None = field(default=None, compare=False)
     stages: list[Stage] = field(default_factory=list, kw_only=True)
     """After a host's model was presolved: its size before and after each stage of the pipeline."""
+    _options: Callable[[float], Options] | None = field(default=None, compare=False, kw_only=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_detail": None}
+        return {**vars(self), "_detail": None, "_options": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"stages": [], **state})  # an older release stored none
@@ -74,17 +90,32 @@ class Report:
             "answered_by": self.answered_by,
         }
 
-    def to_html(self, title: str = "Filtering report") -> str:
-        """One self-contained page."""
+    def to_html(self, title: str = "Filtering report", time_limit: float | None = None) -> str:
+        """Make one self-contained page, to open in a browser or to send to someone.
+
+        After `enforce`, it begins with the number of solutions, and the dead and forced options with their
+        reasons. Those are worked out here, as far as the time allows.
+
+        Args:
+            title: The page's heading.
+            time_limit: The most seconds for the count and the reasons. None is 10.
+
+        Returns:
+            The HTML.
+        """
         from .page import whole_page
 
-        return whole_page(self._fragment(title), title)
+        seconds = Clock(PAGE.seconds if time_limit is None else time_limit).remaining
+        return whole_page(self._fragment(title, seconds), title)
 
     def _repr_html_(self) -> str:
-        return self._fragment("Filtering report")
+        return self._fragment("Filtering report", PAGE.notebook_seconds)
 
-    def _fragment(self, title: str) -> str:
+    def _fragment(self, title: str, seconds: float) -> str:
         from .page import fragment
 
-        detail = self._detail() if self._detail else None
-        return fragment(title, self.summary(), self.stages, self.steps, detail, self.infeasible)
+        options = self._options(seconds) if self._options else None
+        has_tables = options is None or not options.are_features
+        detail = self._detail() if self._detail and has_tables else None
+        tables = {"Stages": stage_table(self.stages), "Steps": step_table(self.steps)}
+        return fragment(title, options, self.summary(), tables, detail, self.infeasible)

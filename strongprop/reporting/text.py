@@ -8,6 +8,13 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def escaped(text: str) -> str:
+    """For a page, where a user's text must stay text."""
+    from html import escape
+
+    return escape(printable(text))
+
+
 def large_number(number: int) -> str:
     """With separators, or rounded if it is long. Python refuses to print thousands of digits."""
     if abs(number) < 10**40:

@@ -1,15 +1,20 @@
 """Brute force confirms each answer: infeasible as it stands, and feasible without any one member."""
 
+import random
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import count
 
 import pytest
 from problems import Problem, pigeons, tight_problem
+from product_lines import random_product_line
 
 import strongprop as sp
 from strongprop.limits import Clock
+from strongprop.model.network import model_of
 from strongprop.mus import hosts, provers
+from strongprop.mus.implications import ImplicationGraph
 
 
 def is_feasible(problem, positions, domains=None):
@@ -64,7 +69,7 @@ def test_a_time_limit_at_any_moment_gives_a_refuting_set_that_says_it_may_not_be
 
 
 def test_a_search_that_is_interrupted_goes_on_rightly_where_no_host_comes(monkeypatch):
-    monkeypatch.setattr(provers, "_LEAST_TURN", 20)
+    monkeypatch.setattr(provers, "EXPLAIN", replace(provers.EXPLAIN, first_turn=20))
     for problem in map(tight_problem, range(40)):
         why = sp.explain(problem.network())
         assert (why is None) == bool(problem.solutions())
@@ -98,3 +103,49 @@ assert len(sp.explain(net)) == 5 and "ortools" not in sys.modules
 def test_a_bad_question_is_named(arguments, cause):
     with pytest.raises(sp.InputError, match=cause):
         sp.explain(pigeons(3).network(), *arguments)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_implication_graph_refutes_just_what_has_no_solution(seed):
+    rng, line, clock = random.Random(seed), random_product_line(seed), Clock()
+    model, everything = model_of(line.network), range(len(line.rules))
+    graph = ImplicationGraph(model, everything, clock, sp.Limits())
+    for _ in range(10):
+        assumed = [(rng.randrange(len(line.domains)), rng.randrange(2)) for _ in range(rng.randrange(4))]
+        within = [(x, [line.domains[x][a]]) for x, a in assumed]
+        core = graph.core(assumed, clock)
+        assert (core is None) == bool(line.solutions(everything, within))
+        assert core is None or not line.solutions(core, within)
+        if (why := sp.explain(line.network, *[*within[0][:1], *within[0][1]] if within else ())) is not None:
+            line.assert_minimal(why, within[:1])
+
+
+def test_an_explanation_uses_names_and_puts_clauses_in_words():
+    net = sp.Network()
+    for name in "abc":
+        net.add_variable(name, [False, True])
+    net.add_table("ab", [(True, False)], allowed=False)
+    net.add_table("bc", [(True, True)], allowed=False)
+    net.add_table("c", [(True,)], name="the law\x1b")
+    lines = str(sp.explain(net, "a", True)).splitlines()[1:]
+    assert lines == ["  0: a requires b", "  1: b and c cannot go together", "  the law\\x1b"]
+
+
+def test_a_memory_limit_is_not_passed_on_to_a_host_that_ignores_it():
+    net = sp.Network()
+    for name in "abc":
+        net.add_variable(name, range(60))
+    net.add_table("abc", [(a, b, (a + b) % 60) for a in range(60) for b in range(60)])
+    with pytest.raises(sp.LimitError, match="memory limit"):
+        sp.explain(net, limits=sp.Limits(memory=1000))
+
+
+def test_the_systems_refusal_of_memory_is_a_limit():
+    def greedy(_):
+        raise MemoryError
+
+    net = sp.Network()
+    net.add_variable("x", range(3))
+    net.add_predicate("x", greedy)
+    with pytest.raises(sp.LimitError, match="no more memory"):
+        sp.explain(net)
