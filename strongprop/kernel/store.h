@@ -138,6 +138,7 @@ public:
     // Shows a loss undone, to those that read no size. The frame must be popped afterwards.
     void reinstate(const Loss& loss) { bits[loss.word] |= loss.values; }
 
+    size_t trail_bytes() const { return saved * sizeof(Saved) + journal.size() * sizeof(int) + losses.size() * sizeof(Loss); }  // in use
     size_t depth() const { return frames.size(); }
     void push() { frames.push_back({saved, journal.size()}); }
 
