@@ -17,7 +17,7 @@ from strongprop.limits import Clock
 
 FilePath = str | os.PathLike[str]
 
-MOST_BYTES = 2**28
+MOST_BYTES = 2**28  # a model of this size takes gigabytes once it is read
 
 _COMPRESSED = (".xz", ".lzma", ".bz2", ".gz")
 _CODEC_BY_MAGIC = {b"\xfd7zXZ\0": "lzma", b"\x5d\0\0": "lzma", b"BZh": "bz2", b"\x1f\x8b": "gzip"}
@@ -109,6 +109,7 @@ def require_writable(path: str) -> None:
 
 
 def require_parent(path: str) -> None:
+    """Refuse a path whose folder does not exist."""
     if not path:
         raise InputError("cannot write '': the name is empty")
     if not os.path.isdir(folder := os.path.dirname(path.rstrip(os.sep)) or "."):

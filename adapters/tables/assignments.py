@@ -1,30 +1,37 @@
-"""From NAME=VALUE, as someone types it, to a variable and a value of a catalogue."""
+"""From NAME=VALUE, as someone types it, to an option and a value of a catalogue."""
 
 from __future__ import annotations
 
 from strongprop.errors import InputError
 
-from .catalogue import Catalogue, Variable
-from .grid import shown
-from .typos import suggestion
-from .values import Value, folded, trimmed, value_of
+from .catalogue import Catalogue
+from .spelling import folded, shown, suggestion, trimmed
+from .table import Option
+from .values import Value, readings
+
+
+def option_in(catalogue: Catalogue, name: str) -> Option:
+    if (option := catalogue.variables.get(folded(trimmed([name])[0]))) is None:
+        names = [each.name for each in catalogue.variables.values()]
+        raise InputError(f"no table has the column {shown(name)}{suggestion(name, names)}")
+    return option
+
+
+def choice_in(catalogue: Catalogue, text: str) -> tuple[Option, int]:
+    """With the value's position. Both are read as in a table, and either may hold an equals sign."""
+    if not (splits := [trimmed([text[:i], text[i + 1 :]]) for i, c in enumerate(text) if c == "="]):
+        raise InputError(f"{shown(text)} is not a name, = and a value")
+    name, typed = next((each for each in splits if folded(each[0]) in catalogue.variables), splits[0])
+    option = option_in(catalogue, name)
+    for value in readings(typed):
+        if (position := option.places.get(value, -1)) >= 0:
+            return option, position
+    raise InputError(
+        f"no table has {shown(typed)} under {shown(option.name)}{suggestion(typed, option.values)}"
+    )
 
 
 def assignment_in(catalogue: Catalogue, text: str) -> tuple[str, Value]:
-    """They are read as a header and a cell are, and either may hold an equals sign."""
-    splits = [trimmed([text[:i], text[i + 1 :]]) for i, c in enumerate(text) if c == "="]
-    for name, typed in splits:
-        if (variable := catalogue.variables.get(folded(name))) is not None:
-            return variable.name, variable.domain[_position(variable, typed)]
-    names = [variable.name for variable in catalogue.variables.values()]
-    raise InputError(f"no table has the column {shown(splits[0][0])}{suggestion(splits[0][0], names)}")
-
-
-def _position(variable: Variable, typed: str) -> int:
-    for marks in (lambda: {"."}, lambda: {","}) if typed else ():
-        if (position := variable.places.get(value_of(typed, marks, ""), -1)) >= 0:
-            return position
-    if (position := variable.places.get(typed, -1)) >= 0:
-        return position
-    nearest = suggestion(typed, variable.values)
-    raise InputError(f"no table has {shown(typed)} under {shown(variable.name)}{nearest}")
+    """As the network has them."""
+    option, position = choice_in(catalogue, text)
+    return option.name, option.domain[position]

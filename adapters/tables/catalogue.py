@@ -1,97 +1,77 @@
-"""Tables joined by the names of their columns, and the network that they make."""
+"""Tables joined by the names of their columns, rules over those, and the network that they make."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from strongprop.errors import InputError
 from strongprop.limits import Clock
-from strongprop.model import constraints
-from strongprop.model.constraints import WILDCARD, Objective, Positions
+from strongprop.model.constraints import WILDCARD, Objective, Positions, Table
 from strongprop.model.domain import Domain
-from strongprop.model.encoding import ANY, ANY_INTEGER, encode
+from strongprop.model.encoding import ANY_INTEGER, encode
 from strongprop.model.indexed import Model
 from strongprop.model.network import Network, model_of, network_of
 
-from . import costs
-from .grid import shown, slices
-from .table import Column, Table
-from .values import TRUTHS, Value
-
-
-@dataclass(eq=False)
-class Variable:
-    number: int
-    name: str  # as it was first spelled
-    columns: list[tuple[Table, Column]] = field(default_factory=list)
-
-    @cached_property
-    def values(self) -> list[Value]:
-        """Those that any table has, in order of appearance."""
-        if len(self.columns) == 1 and (only := self.columns[0][1]).is_plain:
-            return only.values
-        return list(dict.fromkeys(a for _, column in self.columns for a in column.values if a is not ANY))
-
-    @cached_property
-    def places(self) -> dict[Value, int]:
-        return dict(zip(self.values, range(len(self.values)))) | {ANY: WILDCARD}
-
-    @cached_property
-    def domain(self) -> list[Value]:
-        """The values as the network has them."""
-        has_truths = any(not c.is_plain and not TRUTHS.keys().isdisjoint(c.values) for _, c in self.columns)
-        if not has_truths or 0 in self.values or 1 in self.values:
-            return self.values
-        return [TRUTHS.get(a, a) for a in self.values]
-
-    def positions(self, column: Column) -> Positions:
-        if column.values is self.values:
-            return column.codes
-        return np.array([self.places[a] for a in column.values], dtype=np.int32).take(column.codes)
+from . import costs, limits
+from .rules.parsing import Rule, RuleParser, Vocabulary
+from .rules.posting import post_rule
+from .spelling import shown
+from .table import Option, RuleSheet, SheetTable, options_of
 
 
 class Catalogue:
-    """The network has a constraint for each table, in their order, and a helper variable for each cost."""
+    """Its network has a constraint for each table, in their order, and then those of the rules.
 
-    def __init__(self, tables: list[Table], clock: Clock) -> None:
-        self.tables = tables
-        self.variables: dict[str, Variable] = {}
-        for table in tables:
-            for column in table.options:
-                variable = self.variables.setdefault(column.key, Variable(len(self.variables), column.name))
-                variable.columns.append((table, column))
-        self.decimals = costs.decimals(tables)
-        """The objective is the total cost, times ten to this power."""
+    Each table with costs has a helper variable, and the objective is their sum times ten to the `decimals`.
+    """
+
+    def __init__(self, sheets: Sequence[SheetTable | RuleSheet], clock: Clock) -> None:
+        self.sheets, self.tables = sheets, [sheet for sheet in sheets if isinstance(sheet, SheetTable)]
+        self.variables = options_of(self.tables)
+        self.decimals, self.currency = costs.decimals(self.tables), costs.currency(self.tables)
+        self.warnings: list[str] = []
         model = Model()
-        for variable in self.variables.values():
-            _require_values(variable)
-            model.add_variable(variable.name, variable.domain)
-        for table in tables:
+        for option in self.variables.values():
+            _require_values(option)
+            model.add_variable(option.name, option.domain)
+        for position, table in enumerate(self.tables):
             clock.check()
             self._post(model, table)
+            model.constraint_names[position] = table.place
         if helpers := tuple(sorted(model.auxiliary)):
             model.objective = Objective(helpers, (1,) * len(helpers))
+        self.rules: dict[Rule, range] = {}  # with the positions of its constraints
+        if lines := [line for sheet in sheets if isinstance(sheet, RuleSheet) for line in sheet.lines]:
+            self._post_rules(model, lines, clock)
         self.network = network_of(model)
 
-    def scope(self, table: Table) -> list[Variable]:
+    def scope(self, table: SheetTable) -> list[Option]:
         return [self.variables[column.key] for column in table.options]
 
-    def positions(self, table: Table) -> list[Positions]:
+    def positions(self, table: SheetTable) -> list[Positions]:
         """For each option of the table, the position of each row's value."""
         return [self.variables[column.key].positions(column) for column in table.options]
 
-    def numbered(self, wanted: Callable[[Variable], bool] = lambda variable: True) -> Network:
+    def numbered(self, wanted: Callable[[Option], bool] = lambda variable: True) -> Network:
         """The network, with positions in place of the values of these variables."""
         model = model_of(self.network).copy()
         for variable in filter(wanted, self.variables.values()):
             model.domains[variable.number] = Domain(range(len(variable.values)))
         return network_of(model)
 
-    def _post(self, model: Model, table: Table) -> None:
+    def _post_rules(self, model: Model, lines: list[tuple[str, str]], clock: Clock) -> None:
+        limits.check(limits.RULES, len(lines), lines[-1][0])
+        vocabulary = Vocabulary(self.variables)
+        for place, text in lines:
+            clock.check()
+            rule, first = RuleParser(place, text, vocabulary, self.warnings).rule(), len(model.constraints)
+            post_rule(model, rule)
+            self.rules[rule] = range(first, len(model.constraints))
+            model.constraint_names |= dict.fromkeys(self.rules[rule], f"{place}: {text}")
+
+    def _post(self, model: Model, table: SheetTable) -> None:
         variables, columns = self.scope(table), self.positions(table)
         scope = [variable.number for variable in variables]
         if table.costs:
@@ -105,10 +85,10 @@ class Catalogue:
         if table.costs:
             costs.require_one_each(table, rows, columns, [variable.values for variable in variables])
         stated = tuple(scope)
-        model.constraints.append(constraints.Table(stated, stated, model.share(rows), table.allowed))
+        model.constraints.append(Table(stated, stated, model.share(rows), table.allowed))
 
 
-def _require_values(variable: Variable) -> None:
+def _require_values(variable: Option) -> None:
     for table, column in () if variable.values else variable.columns:
         if column.values:
             raise InputError(
@@ -127,19 +107,15 @@ def _sorted_rows(columns: list[Positions], sizes: list[int]) -> Positions:
         cells[cells == WILDCARD] = ANY_INTEGER
         return encode(cells, [Domain(range(size)) for size in sizes], wildcards=True)
     keys = np.zeros(len(columns[0]), dtype=np.int64)
-    for part in slices(len(keys)):
-        key = keys[part]
-        for column, width in zip(columns, widths):
-            key <<= width
-            key += column[part] - WILDCARD
+    for column, width in zip(columns, widths):
+        keys <<= width
+        keys += column - WILDCARD
     keys.sort()
     if (repeats := keys[1:] == keys[:-1]).any():
         keys = keys[np.append(True, ~repeats)]
     rows = np.empty((len(keys), len(columns)), dtype=np.int32)
-    for part in slices(len(keys)):
-        key = keys[part]
-        for j, width in reversed(list(enumerate(widths))):
-            rows[part, j] = key & ((1 << width) - 1)
-            key >>= width
-        rows[part] += WILDCARD
+    for j, width in reversed(list(enumerate(widths))):
+        rows[:, j] = keys & ((1 << width) - 1)
+        keys >>= width
+    rows += WILDCARD
     return rows

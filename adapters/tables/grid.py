@@ -2,38 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import compress
-from typing import TypeVar
+from itertools import compress, count
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from strongprop.errors import InputError
 
+from .spelling import trimmed
+
 Codes = NDArray[np.int32]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-_Item = TypeVar("_Item")
+
+UNCALCULATED = "\ue000formula"  # the text of a formula that has no saved result
+INTEGER_DIGITS = 9  # that a code can hold
 
 
-@dataclass
-class Grid:
+class Numbering(defaultdict[Any, int]):
+    """Numbers the different items 0, 1, 2, ... as they are looked up."""
+
+    def __init__(self, *first: Any) -> None:
+        super().__init__(count().__next__)
+        self.codes(first)
+
+    def codes(self, items: Iterable[Any]) -> Codes:
+        return np.fromiter(map(self.__getitem__, items), dtype=np.int32)
+
+
+@dataclass(eq=False)
+class CellGrid:
+    """The rows that are not blank. A cell is a place in `texts`, or ~n for the plain integer n."""
+
     name: str
     place: str  # for messages: the file, and the sheet
     texts: list[str]  # trimmed and different, the blank one first
-    cells: Codes  # of the rows that are not blank: a place in `texts`, or ~n for the integer n
-    numbers: Indices  # of those rows, as the user sees them
+    cells: Codes
+    numbers: Indices  # of the rows, as the user sees them
     separator: str = ""
     starts_with_prose: bool = False  # its first row may be a sentence, cut up at its commas
-    is_frame: bool = False  # its first row is known to be the header
+    is_tidy: bool = False  # known to be a header and its rows, with nothing around them
+    workbook: str = ""  # the name of the file, if this is one of its sheets
+    summing: frozenset[int] = frozenset()  # the numbers of the rows with a formula that sums its column
+
+    @classmethod
+    def of(cls, name: str, place: str, texts: list[str], cells: Codes, first_row: int = 1) -> CellGrid:
+        """From texts that are not yet trimmed, and the cells of all rows, which are recoded in place."""
+        texts, codes = different(trimmed(texts))
+        recoded = np.arange(len(texts), dtype=np.int32)
+        for i in compress(count(), map(str.isdigit, texts)):
+            if len(text := texts[i]) <= INTEGER_DIGITS and text.isascii() and text == str(int(text)):
+                recoded[i] = ~int(text)
+        recoded = recoded.take(codes)
+        for column in cells.T:
+            np.copyto(column, recoded.take(column, mode="clip"), where=column > 0)
+        kept = np.flatnonzero(cells.any(axis=1))
+        return cls(name, place, texts, cells if len(kept) == len(cells) else cells[kept], kept + first_row)
 
     def text(self, code: int) -> str:
         return self.texts[code] if code >= 0 else str(~code)
 
     def row(self, i: int) -> list[str]:
         return list(map(self.text, self.cells[i].tolist()))
+
+    def filled(self, i: int) -> dict[int, str]:
+        """The cells of a row that are not blank, by column."""
+        return {j: self.text(self.cells[i, j]) for j in np.flatnonzero(self.cells[i]).tolist()}
 
     def at(self, i: int) -> str:
         number = self.numbers[i]
@@ -45,12 +83,16 @@ class Grid:
     def follows_gap(self, i: int) -> bool:
         return 0 < i < len(self.numbers) and bool(self.numbers[i] > self.numbers[i - 1] + 1)
 
-
-def shown(value: object) -> str:
-    """A value or a name as a message quotes it."""
-    if isinstance(value, str):
-        return repr(value if len(value) <= 60 else f"{value[:57]}...")
-    return str(value)
+    def require_results(self, rows: Iterable[int], columns: list[int]) -> None:
+        """Refuse a formula among these cells that was never calculated."""
+        if self.workbook and UNCALCULATED in self.texts:
+            rows = list(rows)
+            for i, j in np.argwhere(self.cells[rows][:, columns] == self.texts.index(UNCALCULATED)):
+                raise self.error(
+                    rows[i],
+                    f"the formula in {letters(columns[j])}{self.numbers[rows[i]]} has no saved result; "
+                    "open the workbook in a spreadsheet program, recalculate it and save it",
+                )
 
 
 def letters(column: int) -> str:
@@ -59,42 +101,21 @@ def letters(column: int) -> str:
     return (letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
-def different(items: list[_Item]) -> tuple[list[_Item], Codes]:
+def different(items: list[Any]) -> tuple[list[Any], Codes]:
     """The different items in order of appearance, and each one's place among them."""
-    hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
-    ordered, twins = np.sort(hashes), np.arange(len(items), dtype=np.int32)
-    if not len(shared := ordered[1:][ordered[1:] == ordered[:-1]]):
-        return items, twins
-    suspects = np.flatnonzero(np.isin(hashes, shared)).tolist()  # a dict of all would take twice as long
-    first: dict[_Item, int] = {}
-    twins[suspects] = [first.setdefault(items[i], i) for i in suspects]
-    is_first = twins == np.arange(len(items))
-    return list(compress(items, is_first.tolist())), np.cumsum(is_first, dtype=np.int32).take(twins) - 1
+    if len(set(items)) == len(items):
+        return items, np.arange(len(items), dtype=np.int32)
+    codes = (numbering := Numbering()).codes(items)
+    return list(numbering), codes
 
 
 def first_seen(codes: Codes) -> tuple[Codes, Codes]:
-    """The different codes in order of appearance, and each one's place among them."""
-    least = int(codes.min(initial=0))
-    if (count := int(codes.max(initial=0)) - least + 1) > 4 * len(codes) + 1000:
-        present, codes = np.unique(codes, return_inverse=True)  # type: ignore[assignment]
-        order, places = first_seen(codes)
-        return present[order], places
-    place_of, places = np.full(count, -1, dtype=np.int32), np.empty(len(codes), dtype=np.int32)
-    found, seen = [codes[:0]], 0
-    for part in slices(len(codes)):
-        keys = np.subtract(codes[part], least, dtype=np.intp)
-        places[part] = place_of.take(keys)
-        if places[part].min() < 0:
-            new = keys[places[part] < 0]
-            turns = np.arange(len(new), dtype=np.int32)
-            place_of[new[::-1]] = turns[::-1]
-            new = new[place_of.take(new) == turns]
-            place_of[new] = seen + turns[: len(new)]
-            found.append((new + least).astype(np.int32))
-            places[part], seen = place_of.take(keys), seen + len(new)
-    return np.concatenate(found), places
-
-
-def slices(count: int) -> Iterator[slice]:
-    """Short enough for the work on one to stay in the processor's cache."""
-    return (slice(start, start + 2**14) for start in range(0, count, 2**14))
+    """As `different`, for an array."""
+    keys = codes - np.intp(codes.min(initial=0))
+    if keys.max(initial=0) > 4 * len(codes):  # too sparse to index an array
+        keys = np.unique(codes, return_inverse=True)[1]
+    turns, places = np.arange(len(codes), dtype=np.int32), np.empty(keys.max(initial=0) + 1, dtype=np.int32)
+    places[keys[::-1]] = turns[::-1]
+    firsts = np.flatnonzero(places.take(keys) == turns)
+    places[keys[firsts]] = turns[: len(firsts)]
+    return codes[firsts], places.take(keys)

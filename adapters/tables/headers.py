@@ -5,31 +5,27 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from .grid import Grid, shown
+from .grid import CellGrid
 from .marks import is_forbidden
-from .values import folded, is_number
+from .params import SHEETS
+from .spelling import folded, shown
+from .values import looks_like_value
 
-_LOOKED_AT = 60  # rows
-_MOST_TITLES = 4  # rows that may hold the header of a single column
-_DATE = re.compile(r"\d{4}-\d\d-\d\d\b.*|\d\d?[./]\d\d?[./]\d{4}")
 _NOTES = re.compile(r"notes?|info|cover|title|comments?|help|legend")
 
 
-class Top:
-    """The first rows of a grid, each as its filled cells by column."""
+class HeaderFinder:
+    """Looks at the first rows of a grid, each as its filled cells by column."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
-        self._rows = [
-            {j: text for j, text in enumerate(grid.row(i)) if text}
-            for i in range(min(len(grid.cells), _LOOKED_AT))
-        ]
+    def __init__(self, grid: CellGrid, warnings: list[str]) -> None:
+        self._grid, self._warnings = grid, warnings
+        self._rows = [grid.filled(i) for i in range(min(len(grid.cells), SHEETS.top_rows))]
         self._first_wide = next((i for i, row in enumerate(self._rows) if len(row) > 1), None)
 
-    def wide_header(self, doubts: list[str]) -> int | None:
+    def wide_header(self) -> int | None:
         """That of a table of several columns, or None if there is only one."""
         grid, rows, header = self._grid, self._rows, self._first_wide
-        if grid.is_frame:
+        if grid.is_tidy:
             return 0
         if header is None or self._has_notes_beside(header):
             return None
@@ -37,7 +33,7 @@ class Top:
             return header - 1
         while (later := self._after_preamble(header)) is not None:
             header = later
-        if (value := next(filter(_is_value, rows[header].values()), None)) is not None:
+        if (value := next(filter(looks_like_value, rows[header].values()), None)) is not None:
             raise grid.error(
                 header,
                 f"this should be the header, but {shown(value)} looks like a value; put a row of names "
@@ -45,39 +41,41 @@ class Top:
                 "decimal commas, begin it with the line sep=;",
             )
         if not header and grid.starts_with_prose and any(text.count(" ") for text in rows[0].values()):
-            doubts.append(
+            self._warnings.append(
                 f"{grid.at(0)}: this is taken as the header; if it is a title, put an empty row below it"
             )
         if header and not grid.follows_gap(header):
             if header == len(grid.cells) - 1 and header > 1:
                 raise grid.error(header, "this row has more cells than those above it")
-            self._doubt_title(header, doubts, 1)
+            self._warn_of_title(header, 1)
         else:
-            self._doubt_title(header, doubts, _LOOKED_AT)
+            self._warn_of_title(header, SHEETS.top_rows)
         return header
 
-    def narrow_header(self, known: Collection[str], has_rows: bool, doubts: list[str]) -> int | None:
+    def narrow_header(self, known: Collection[str], has_rows: bool) -> int | None:
         """A title looks like the header of a single column, unless another table has that column. None
         if the sheet is prose, or only a title in a catalogue that `has_rows` elsewhere."""
         grid, texts = self._grid, [next(iter(row.values())) for row in self._rows]
-        for i, text in enumerate(texts[:_MOST_TITLES]):
+        for i, text in enumerate(texts[: SHEETS.title_rows]):
             if folded(text) in known and (i < 2 or all(" " in line for line in texts[:i])):
-                self._doubt_title(i, doubts, int(self.likely_name is None))
+                self._warn_of_title(i, int(self.likely_name is None))
                 return i
         is_cover = has_rows and len(texts) == 1 and " " in texts[0] and not is_forbidden(grid.name)
         if is_cover or _is_prose(grid.name, texts):
-            doubts.append(f"{grid.place}: this looks like notes and not a table, so it is left out")
+            self._warnings.append(f"{grid.place}: this looks like notes and not a table, so it is left out")
             return None
         header = next((i for i, text in enumerate(texts) if not text.startswith("# ")), 0)
         name, *values = texts[header:]
-        if _is_value(name):
+        if looks_like_value(name):
             raise grid.error(header, f"this should be the header, but {shown(name)} looks like a value")
-        if values and not _is_value(values[0]):
+        if values and not looks_like_value(values[0]):
             if self._is_title(header, name, values):
-                self._doubt_title(header + 1, doubts, 0)
+                self._warn_of_title(header + 1, 0)
                 return header + 1
             if len(name.split()) > 2:
-                doubts.append(f"{grid.at(header)}: {shown(name)} is taken as the header, and not as a title")
+                self._warnings.append(
+                    f"{grid.at(header)}: {shown(name)} is taken as the header, and not as a title"
+                )
         return header
 
     def _is_title(self, i: int, text: str, below: list[str]) -> bool:
@@ -88,7 +86,7 @@ class Top:
         is_apart = bool(below[1:]) and grid.follows_gap(i + 1) and not grid.follows_gap(i + 2)
         if second == own and (words[1:] or is_apart):
             return True
-        if is_apart and (words[2:] or all(map(_is_value, below[1:]))):
+        if is_apart and (words[2:] or all(map(looks_like_value, below[1:]))):
             return True
         if is_apart or (words[1:] and second in words) or (second == own and below[1:]):
             raise grid.error(
@@ -101,7 +99,7 @@ class Top:
     @property
     def candidates(self) -> list[str]:
         """The folded cells that could be the header of a single column."""
-        return [folded(text) for row in self._rows[:_MOST_TITLES] for text in row.values()]
+        return [folded(text) for row in self._rows[: SHEETS.title_rows] for text in row.values()]
 
     @property
     def likely_name(self) -> str | None:
@@ -128,29 +126,30 @@ class Top:
         first, *_, last = rows[i].values()
         if (first.endswith(":") and not last.endswith(":")) or (first.startswith("# ") and ":" in first):
             return wide[0]
-        if i == 0 and grid.starts_with_prose and wide[1:] and not any(map(_is_value, rows[wide[0]].values())):
+        if (
+            i == 0
+            and grid.starts_with_prose
+            and wide[1:]
+            and not any(map(looks_like_value, rows[wide[0]].values()))
+        ):
             is_shorter = len(rows[0]) < len(rows[wide[0]]) == len(rows[wide[1]])
-            if is_shorter or grid.follows_gap(1) or any(map(_is_value, rows[0].values())):
+            if is_shorter or grid.follows_gap(1) or any(map(looks_like_value, rows[0].values())):
                 return wide[0]
         gap = next((k for k in range(i + 1, len(rows)) if grid.follows_gap(k)), len(rows))
         below = [k for k in wide if k >= gap]
-        if len(below) < 2 or any(map(_is_value, rows[below[0]].values())):
+        if len(below) < 2 or any(map(looks_like_value, rows[below[0]].values())):
             return None
-        has_value = any(map(_is_value, rows[i].values()))
+        has_value = any(map(looks_like_value, rows[i].values()))
         is_narrower = max(map(len, rows[i:gap])) < min(len(rows[k]) for k in below)
         is_alone = wide[0] == below[0]  # or else it may head a table of its own
         return below[0] if is_narrower + is_alone + has_value > 1 else None
 
-    def _doubt_title(self, header: int, doubts: list[str], usual_lines: int) -> None:
+    def _warn_of_title(self, header: int, usual_lines: int) -> None:
         lines = [row for row in self._rows[:header] if not next(iter(row.values())).startswith("#")]
         if len(lines) > usual_lines or any(len(row) > 1 for row in lines):
-            doubts.append(
+            self._warnings.append(
                 f"{self._grid.at(header)}: this is taken as the header, and what is above is left out"
             )
-
-
-def _is_value(text: str) -> bool:
-    return text == "*" or is_number(text) or _DATE.fullmatch(text) is not None
 
 
 def _is_prose(name: str, lines: list[str]) -> bool:

@@ -15,20 +15,20 @@ from strongprop.model.network import model_of
 from strongprop.progress import ProgressCallback
 from strongprop.reporting.figures import Step
 
-from .catalogue import Catalogue, Variable
+from .catalogue import Catalogue
 from .grid import Mask
 from .marks import is_forbidden
-from .table import Column, Table
-
-_COMPILING_SECONDS = 10.0
+from .params import SHEETS
+from .rules.posting import narrowed
+from .table import Option, RuleSheet, SheetColumn, SheetTable
 
 
 @dataclass
 class Usage:
     """False stands for what is proved to be of no use. A forbidden row is so if one of its values is."""
 
-    values: dict[Variable, Mask]
-    rows: dict[Table, Mask]
+    values: dict[Option, Mask]
+    rows: dict[SheetTable, Mask]
     steps: list[Step]
     infeasible: bool
     complete: bool
@@ -50,7 +50,7 @@ def usage_of(
     try:
         if level is None and not out.infeasible:
             try:
-                space = sp.Space(net, min(_COMPILING_SECONDS, clock.remaining), progress=progress)
+                space = sp.Space(net, min(SHEETS.compiling_seconds, clock.remaining), progress=progress)
             except sp.LimitError:
                 _settle_by_search(catalogue, usage, clock, progress)
             else:
@@ -109,11 +109,14 @@ def _settle_by_search(
         usage.rows[table] &= np.isin(own.ravel(), out.domain(table))
 
 
-def _joining(catalogue: Catalogue) -> Iterator[tuple[Table, dict[str, Positions]]]:
-    """Only columns that other tables have can rule a row out. With just one, its value tells all."""
+def _joining(catalogue: Catalogue) -> Iterator[tuple[SheetTable, dict[str, Positions]]]:
+    """Only columns that other tables or rules have can rule a row out. With just one, its value tells all."""
+    ruled = {option for rule in catalogue.rules for option in rule.options}
     for table in catalogue.tables:
         shared = {
-            x.name: x.positions(c) for x, c in zip(catalogue.scope(table), table.options) if x.columns[1:]
+            x.name: x.positions(c)
+            for x, c in zip(catalogue.scope(table), table.options)
+            if x.columns[1:] or x in ruled
         }
         if table.allowed and len(shared) > 1:
             yield table, shared
@@ -138,9 +141,9 @@ def _among(columns: Sequence[Positions], rows: Iterable[tuple[int, ...]]) -> Mas
     return np.fromiter(map(set(rows).__contains__, own), dtype=bool, count=len(columns[0]))
 
 
-def cleaned(catalogue: Catalogue, usage: Usage) -> list[Table]:
+def cleaned(catalogue: Catalogue, usage: Usage) -> list[SheetTable | RuleSheet]:
     """Tables with the same configurations. A value that only a * still stands for is listed in a new one."""
-    tables = [table.only(usage.rows[table]) for table in catalogue.tables]
+    tables = [table.only(usage.rows[table]) for table in catalogue.tables if not table.is_given]
     named: dict[str, set[object]] = {key: set() for key in catalogue.variables}
     for table in tables:
         for column in table.options:
@@ -148,7 +151,11 @@ def cleaned(catalogue: Catalogue, usage: Usage) -> list[Table]:
     for key, variable in catalogue.variables.items():
         values = [a for a, is_used in zip(variable.values, usage.values[variable]) if is_used]
         if not named[key].issuperset(values):
-            column = Column(variable.name, values, np.arange(len(values), dtype=np.int32))
+            column = SheetColumn(variable.name, values, np.arange(len(values), dtype=np.int32))
             name = "values" if is_forbidden(variable.name) else f"{variable.name} values"
-            tables.append(Table(name, name, [column], np.arange(len(values)) + 2))
-    return tables
+            tables.append(SheetTable(name, name, [column], np.arange(len(values)) + 2))
+    rules = (
+        [] if usage.infeasible else [(rule.place, narrowed(rule, usage.values)) for rule in catalogue.rules]
+    )
+    lines = [(place, text) for place, text in rules if text]
+    return [*tables, RuleSheet("rules", lines)] if lines else [*tables]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -15,15 +15,17 @@ import numpy as np
 from strongprop.errors import InputError
 from strongprop.model.encoding import ANY
 
-from .grid import shown, slices
+from .grid import UNCALCULATED
+from .spelling import shown
 
 # An int, a float, a str or ANY. Truth values stay these two texts, since Python takes True for 1.
 Value = Any
 TRUTHS = {"TRUE": True, "FALSE": False}
 
-_INVISIBLES = ("\u200b", "\u2060", "\ufeff")
-_INVISIBLE = re.compile(r"^[\s\u200b\u2060\ufeff]+|(?<![\s\u200b\u2060\ufeff])[\s\u200b\u2060\ufeff]+$")
-_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|WERT|BEZUG|VALEUR)!|(NAME|NOM)\?|#{3,})")
+_ERROR = re.compile(
+    r"#(N/A|GETTING_DATA|(NAME|NOM)\?|#{3,}"
+    r"|(DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|FIELD|BLOCKED|BUSY|CONNECT|UNKNOWN|WERT|BEZUG|VALEUR)!)"
+)
 _WHOLE = r"[-\u2212]?(?:0|[1-9][0-9]{0,199}|[1-9][0-9]{0,2}(?:%s[0-9]{3}){1,9})"
 # By decimal mark. An exponent needs its sign or a fraction before it, since 12E4 is usually a part's code.
 _NUMBERS = {
@@ -40,34 +42,17 @@ _PLAIN = {
 _EITHER_WAY = re.compile(r"[-\u2212]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _LIKE_A_PRICE = re.compile(r"-?(?:0|[1-9][0-9]{0,11})[.,][0-9]{1,2}")
 _FULL_WIDTH = {0xFEE0 + ord(c): c for c in "0123456789."}
+_DATE = re.compile(r"\d{4}-\d\d-\d\d\b.*|\d\d?[./]\d\d?[./]\d{4}")
 _FORCED_TEXT = re.compile(r'="([^"]+)"')
-
-
-def trimmed(texts: list[str]) -> list[str]:
-    """Without what nobody sees: outer spaces, the kind of line break, the way an accent is stored."""
-    found: list[str] = []
-    for part in slices(len(texts)):
-        found += map(str.strip if _is_simple("".join(texts[part])) else _trimmed, texts[part])
-    return found
-
-
-def _is_simple(text: str) -> bool:
-    return text.isascii() and "\r" not in text
-
-
-def _trimmed(text: str) -> str:
-    text = text.strip()
-    if text.startswith(_INVISIBLES) or text.endswith(_INVISIBLES):
-        text = _INVISIBLE.sub("", text)
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
-
-
-def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text.translate(_FULL_WIDTH)) for pattern in _NUMBERS.values())
+
+
+def looks_like_value(text: str) -> bool:
+    """Whether it is unlikely to be the name of a column."""
+    return text == "*" or is_number(text) or _DATE.fullmatch(text) is not None
 
 
 def is_formula(text: str) -> bool:
@@ -113,6 +98,15 @@ def value_of(text: str, marks: Callable[[], set[str]], separator: str) -> Value:
     return ANY if text == "*" else unmarked(text)
 
 
+def readings(text: str) -> list[Value]:
+    """What a text that stands in no table may mean, the likeliest first."""
+    found = []
+    for marks in ({"."}, {","}) if text else ():
+        with suppress(InputError):
+            found.append(value_of(text, marks.copy, ""))
+    return [*found, text]
+
+
 def _likely_mark(text: str, present: str, marks: set[str], separator: str) -> str:
     """A comma is taken for the decimal mark on less proof than a point for the thousands separator."""
     if len(marks) == 1 and (marks == {"."} or present == "," or separator in (";", "\t")):
@@ -129,7 +123,7 @@ def note_of(text: str) -> Value:
     """A note is never an error, and is a number only if it would be written just as it was typed."""
     if is_number(text) and text_of(number := value_of(text, lambda: {"."}, ",")) == text:
         return number
-    return unmarked(text)
+    return "" if text == UNCALCULATED else unmarked(text)
 
 
 def _needs_apostrophe(text: str) -> bool:

@@ -5,32 +5,37 @@ from __future__ import annotations
 import io
 import os
 import re
+import tempfile
 from collections.abc import Callable, Iterator
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from strongprop.errors import InputError
+from strongprop.errors import InputError, MissingHostError
 from strongprop.limits import Clock
 
 from .. import files
 from . import limits
+from .catalogue import Catalogue
 from .csv_text import encoded, quoted
 from .formats import EXTENSIONS, WORKBOOK_EXTENSIONS, table_files
-from .grid import Grid, shown
-from .layout import tables_of
 from .marks import is_forbidden
-from .reading import Reader
-from .table import Table
+from .reading import SheetReader
+from .spelling import shown
+from .table import RuleSheet, SheetColumn, SheetTable
 from .values import TRUTHS, Value, is_formula, is_number, text_of
-from .workbooks import openpyxl
 
 _NOT_IN_A_NAME = re.compile(r"""[\x00-\x1f\ud800-\udfff/\\:*?"<>|\[\]]|^[.~' ]|[.' ]$""")
+_DEVICE = re.compile(
+    r"^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9\u00b9\u00b2\u00b3])(?= *(\.|$))", re.IGNORECASE
+)
 _NOT_IN_A_WORKBOOK = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_LONGEST_TITLE, _LONGEST_STEM, _LONGEST_CELL = 31, 100, 32_767
+_LONGEST_TITLE, _LONGEST_CELL = 31, 32_767  # that Excel takes
+_LONGEST_STEM = 100  # which leaves room in the 260 characters of a Windows path
 
 
-def require_room(tables: list[Table], path: str) -> None:
+def require_room(tables: list[SheetTable], path: str) -> None:
     """Refuse a place for these tables before the work, and not after it."""
     extension = files.extension(path)
     if _is_folder(path):
@@ -40,7 +45,7 @@ def require_room(tables: list[Table], path: str) -> None:
         return
     files.require_writable(path)
     if extension == ".xlsx":
-        openpyxl()
+        _openpyxl()
     elif extension in WORKBOOK_EXTENSIONS:
         raise InputError(f"cannot write {path}: a workbook is written as .xlsx")
     elif len(tables) > 1:
@@ -49,8 +54,9 @@ def require_room(tables: list[Table], path: str) -> None:
         raise InputError(f'cannot write {path}: just a table of forbidden rows has "forbidden" in its name')
 
 
-def write(tables: list[Table], path: str) -> None:
+def write(sheets: list[SheetTable | RuleSheet], path: str) -> None:
     """The extension tells the form, and any other path is a folder. All is written, or nothing."""
+    tables = [each if isinstance(each, SheetTable) else _as_table(each) for each in sheets]
     require_room(tables, path)
     if _is_folder(path):
         contents = {f"{name}.csv": _csv(table) for name, table in zip(_names(tables, _LONGEST_STEM), tables)}
@@ -59,20 +65,34 @@ def write(tables: list[Table], path: str) -> None:
                 f"cannot write into {path}: it holds {others[0]}, which would be read as one of the tables; "
                 "give a new folder"
             )
-        _require_same(tables, contents, path)
+        _require_same(sheets, contents, path)
         files.store_all(contents, path)
     else:
         extension = files.extension(path)
-        data = _workbook(tables) if extension == ".xlsx" else _csv(tables[0], extension != ".csv")
-        _require_same(tables, {path: data}, path)
+        data = _workbook(tables, path) if extension == ".xlsx" else _csv(tables[0], extension != ".csv")
+        _require_same(sheets, {path: data}, path)
         files.store(data, path)
+
+
+def _openpyxl() -> ModuleType:
+    try:
+        import openpyxl
+    except ImportError:
+        raise MissingHostError.of("openpyxl", "xlsx") from None
+    return openpyxl
+
+
+def _as_table(rules: RuleSheet) -> SheetTable:
+    texts = [text for _, text in rules.lines]
+    column = SheetColumn("Rule", texts, np.arange(len(texts), dtype=np.int32))
+    return SheetTable(rules.name, rules.name, [column], np.arange(len(texts)) + 2)
 
 
 def _is_folder(path: str) -> bool:
     return files.extension(path) not in EXTENSIONS
 
 
-def _names(tables: list[Table], longest: int) -> list[str]:
+def _names(tables: list[SheetTable], longest: int) -> list[str]:
     """Different ones that any system takes, and that still tell which tables are forbidden."""
     names: dict[str, str] = {}
     for table in tables:
@@ -82,18 +102,18 @@ def _names(tables: list[Table], longest: int) -> list[str]:
             name = table.name[: longest - len(suffix)] or "table"
             if is_forbidden(name) == table.allowed:
                 name = ("table" if table.allowed else f"forbidden {name}")[: longest - len(suffix)]
-            name = _NOT_IN_A_NAME.sub("_", name) + suffix
+            name = _NOT_IN_A_NAME.sub("_", _DEVICE.sub(r"\g<0>_", name)) + suffix
         names[name.casefold()] = name
     return list(names.values())
 
 
-def _rows(table: Table, form: Callable[[Value], Any]) -> Iterator[tuple[Any, ...]]:
+def _rows(table: SheetTable, form: Callable[[Value], Any]) -> Iterator[tuple[Any, ...]]:
     """The header, and then the rest."""
     yield tuple(form(column.name) for column in table.columns)
     yield from zip(*(np.array(list(map(form, c.values)), dtype=object)[c.codes] for c in table.columns))
 
 
-def _csv(table: Table, tabbed: bool = False) -> bytes:
+def _csv(table: SheetTable, tabbed: bool = False) -> bytes:
     """Whoever saved semicolons has a spreadsheet that expects them, and decimal commas."""
     separator = "\t" if tabbed else ";" if table.separator == ";" and table.columns[1:] else ","
     mark = "," if separator == ";" else "."
@@ -101,11 +121,15 @@ def _csv(table: Table, tabbed: bool = False) -> bytes:
     return encoded("\n".join(map(separator.join, rows)) + "\n")
 
 
-def _workbook(tables: list[Table]) -> bytes:
+def _workbook(tables: list[SheetTable], path: str) -> bytes:
     for table in tables:
         _require_fit(table)
     limits.check(limits.WORKBOOK_CELLS, sum(len(t.numbers) * len(t.columns) for t in tables), "the workbook")
-    book, file = openpyxl().Workbook(write_only=True), io.BytesIO()
+    try:
+        tempfile.TemporaryFile().close()  # openpyxl drafts each sheet in one
+    except OSError as error:
+        raise InputError(f"cannot write {path}: no temporary file can be made ({error.strerror})") from None
+    book, file = _openpyxl().Workbook(write_only=True), io.BytesIO()
     for title, table in zip(_names(tables, _LONGEST_TITLE), tables):
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
@@ -115,7 +139,7 @@ def _workbook(tables: list[Table]) -> bytes:
     return file.getvalue()
 
 
-def _require_fit(table: Table) -> None:
+def _require_fit(table: SheetTable) -> None:
     limits.check(limits.SHEET_ROWS, len(table.numbers) + 1, table.place)
     for column in table.columns:
         for text in (column.name, *column.values):
@@ -129,29 +153,35 @@ def _cell(value: Value) -> Any:
     if isinstance(value, int | float) and abs(value) < 10**15 and float(f"{value:.15g}") == value:
         return value
     if isinstance(value, str) and is_formula(value) and value[:2] != '="' and not is_number(value):
-        return value  # the cell's type says that it is text
-    return TRUTHS.get(value, text_of(value))
+        text = value  # the cell's type says that it is text
+    else:
+        text = text_of(value)
+    return TRUTHS.get(value, re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text))  # or it would be an escape
 
 
 def _as_text(sheet: Any, text: str) -> Any:
-    cell = openpyxl().cell.WriteOnlyCell(sheet, text)
+    cell = _openpyxl().cell.WriteOnlyCell(sheet, text)
     cell.data_type, cell.quotePrefix = "s", True
     return cell
 
 
-def _require_same(tables: list[Table], contents: dict[str, bytes], path: str) -> None:
+def _require_same(sheets: list[SheetTable | RuleSheet], contents: dict[str, bytes], path: str) -> None:
     """With fewer rows around it, a row could pass for a title, a total or a second header."""
-    clock = Clock()
-    reader = Reader(clock)
+    reader = SheetReader(Clock())
     try:
-        grids: list[Grid] = [grid for name, data in contents.items() for grid in reader.content(data, name)]
-        again = tables_of(grids, clock, [])
+        again = reader.sheets(
+            [grid for name, data in contents.items() for grid in reader.content(data, name)]
+        )
+        if any(isinstance(sheet, RuleSheet) for sheet in again):
+            Catalogue(again, Clock())
     except InputError as error:
         raise InputError(f"cannot write {path}, since it would not read back: {error}") from None
-    for i, table in enumerate(tables):
-        if i >= len(again) or _content(table) != _content(again[i]):
-            raise InputError(f"cannot write {path}: {shown(table.name)} would read back as another table")
+    for i, sheet in enumerate(sheets):
+        if i >= len(again) or _content(sheet) != _content(again[i]):
+            raise InputError(f"cannot write {path}: {shown(sheet.name)} would read back as another table")
 
 
-def _content(table: Table) -> list[object]:
+def _content(table: SheetTable | RuleSheet) -> list[object]:
+    if isinstance(table, RuleSheet):
+        return [text for _, text in table.lines]
     return [table.allowed, *((c.name, c.values, c.codes.tobytes()) for c in table.options + table.costs)]

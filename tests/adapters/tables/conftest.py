@@ -15,12 +15,14 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def save(tmp_path):
-    """Writes a folder of CSV files, given as text or as bytes."""
+    """Writes a folder of CSV files, given as text or as bytes. A name may end in .txt instead."""
 
     def save(folder="shop", /, **contents):
         (tmp_path / folder).mkdir(exist_ok=True)
         for name, data in contents.items():
-            (tmp_path / folder / f"{name}.csv").write_bytes(data.encode() if isinstance(data, str) else data)
+            (tmp_path / folder / (name if name.endswith(".txt") else f"{name}.csv")).write_bytes(
+                data.encode() if isinstance(data, str) else data
+            )
         return folder
 
     return save

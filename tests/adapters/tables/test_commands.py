@@ -1,4 +1,5 @@
 import csv
+import doctest
 import io
 import os
 import random
@@ -12,9 +13,13 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import tables, xcsp
+from strongprop.adapters.cli.catalogue_commands import variable_named, with_choices
 from strongprop.adapters.tables import usage
+from strongprop.adapters.tables.params import SheetParameters
+from strongprop.adapters.tables.reading import read_catalogue
+from strongprop.limits import Clock
 
-OUTPUTS = ["out", *["out.xlsx"] * bool(find_spec("openpyxl"))]
+OUTPUTS = ["out", *["out.xlsx"] * all(map(find_spec, ["openpyxl", "python_calamine"]))]
 # How each value is typed.
 TYPED = {
     **{a: a for a in ("007", "NA", "=1+1", "-", "a, b; c", '26" "x"', "two\nlines", "é", "'90s", "# 1")},
@@ -83,7 +88,7 @@ def test_every_answer_is_that_of_brute_force(run, read, save, seed, monkeypatch)
     assert read(folder)[0] == expected and run("count", folder) == f"{len(expected)}\n"
 
     if seed % 2:
-        monkeypatch.setattr(usage, "_COMPILING_SECONDS", 0)
+        monkeypatch.setattr(usage, "SHEETS", SheetParameters(compiling_seconds=0))
     found = run("filter", folder, "--json", "-o", out := rng.choice(OUTPUTS))
     options = {name: values - {each[name] for each in solutions} for name, values in domains.items()}
     assert {k: set(v) for k, v in found["unused_options"].items()} == {k: v for k, v in options.items() if v}
@@ -190,6 +195,29 @@ def test_semicolons_are_written_as_they_came(run, save):
 def test_a_model_file_has_as_many_solutions(run, save):
     run("filter", save(**SHOP), "-o", "out.xml")
     assert sp.count(net := xcsp.read("out.xml")) == 3 and sp.solve(net).objective == 105
+
+
+@pytest.mark.parametrize("name", ["Aux", "con", "NUL.old", "com1 "])
+def test_no_file_gets_a_name_that_windows_reserves(run, read, save, name):
+    run("filter", save(**{name: "a,b\nx,y\n"}), "-o", "out")
+    assert [each.split(".")[0].strip() for each in os.listdir("out")] == [
+        name.split(".")[0].strip() + "_" + "_" * name.endswith(" ")
+    ]
+    assert read("out") == ({("x", "y")}, [])
+
+
+def test_choices_are_tables_that_are_not_written(save):
+    catalogue = with_choices(read_catalogue(save(**SHOP), Clock()), ["wheel=28.0"], Clock())
+    assert sp.count(catalogue.network) == 2 and variable_named(catalogue, " TYRE") == "Tyre"
+    assert catalogue.network.name(3) == "--given wheel=28.0"
+    written = usage.cleaned(catalogue, usage.usage_of(catalogue, None, Clock()))
+    assert [sheet.name for sheet in written] == ["forbidden", "frames", "tyres", "Tyre values"]
+    with pytest.raises(sp.InputError, match="'Wheel' is not a name, = and a value"):
+        with_choices(catalogue, ["Wheel"], Clock())
+
+
+def test_the_examples_in_the_docstrings_run():
+    assert doctest.testmod(tables).failed == 0
 
 
 def test_tables_are_known_by_their_content(run, monkeypatch):

@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import random
+import re
 import warnings
 from pathlib import Path
 
@@ -9,7 +10,9 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import tables
-from strongprop.adapters.tables import delimited, interning, limits
+from strongprop.adapters.tables import limits
+from strongprop.adapters.tables.formats import delimited
+from strongprop.adapters.tables.params import SheetParameters
 from strongprop.limits import Ceiling, Clock
 
 CLEAN = "Frame,Wheel\nCité,26\nRoad bike,27.5\nNA,007\nNone,2\n"
@@ -26,11 +29,8 @@ def each(form):
 
 
 SAVED = {
-    **{
-        name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-    },
-    "Windows-1252 with hard spaces": each('\u00a0"{}"\u00a0;{}').encode("cp1252"),
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    "hard spaces": each('\u00a0"{}"\u00a0;{}'),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "gzip": gzip.compress(CLEAN.encode()),
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -75,12 +75,13 @@ def test_a_file_reads_the_same_however_it_was_saved(save, read, form):
         ("Bikes,2025\n\n" + CLEAN, "row 3: this is taken as the header"),
         ("Bikes, and their wheels\n\n" + CLEAN, "row 3: this is taken as the header"),
         ("Bikes\n" + CLEAN, "row 1: 'Bikes' is taken as a title"),
+        (CLEAN.encode("cp1252"), "the encoding is guessed to be Windows-1252"),
         (lines(HEADER, *BODY[:2], HEADER, *BODY[2:]), "row 4: the header is repeated"),
     ],
 )
 def test_what_is_left_out_is_told(save, read, text, warning):
     rows, [told] = read(save(frames=text))
-    assert rows == ROWS and f"frames.csv, {warning}" in told
+    assert rows == ROWS and re.search(f"frames.csv[,:] {warning}", told)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +97,6 @@ def test_what_is_left_out_is_told(save, read, text, warning):
         (CLEAN + '"Gravel,28\n"Road",28\n', ", row 6: a cell opens a quote"),
         (CLEAN + "Gravel\0,28\n", ", row 6: there is a NUL"),
         (CLEAN.encode() + "Vélo,28\n".encode("cp1252"), ", row 6: the encoding is neither"),
-        (b"a,b\n" + "Велосипед".encode("cp1251"), ", row 2: the encoding is neither"),
         (CLEAN.encode("utf-16")[:-1], ", row 5: the text is not valid UTF-16"),
         ("Frame,Wheel, FRAME\na,1,b\n", ", row 1: the columns A and C are both called 'FRAME'"),
         ("Frame,,Tyre\na,b,c\n", ", row 2: 'b' is in column B, which has no name"),
@@ -108,15 +108,13 @@ def test_what_is_left_out_is_told(save, read, text, warning):
         ("Bikes\n\nColour\nred\n", ", row 3: the header could be 'Bikes' or 'Colour'"),
         ("Our colours\nColour\nred\n", ", row 2: the header could be 'Our colours' or 'Colour'"),
         ("Options\nFrame\nCity\nRoad\n", ", row 2: the header could be 'Options' or 'Frame'"),
-        (b"a,b\nx,caf\xe9\ny,\x81\n", ", row 2: the encoding is neither"),
         ("a,b\nx,y\n\nc,d,e\nu,v,w\n", ", row 4: 'e' is in column C"),
         ("a;b,c\n1;2,3\n", ", row 1: the separator could be semicolons or commas"),
         ("a;b\nx;1.250\n", ", row 2: under 'b', '1.250' could have a decimal mark or a thousands separator"),
         ("a\tb\nx\t1,250\n", ", row 2: under 'b', '1,250' could have"),
-        ("a,b\nx,1\ny,2\nTotal,3\n", ", row 4: 'Total' looks like a row of totals"),
         (CLEAN + "\nWheel,Tyre\n26,Slick\n", ", row 7: 'Wheel' names a column of shop"),
         ("a,b\nx,*\n", ", row 2: * stands for any value of 'b', but no table names one"),
-        ("a,b (cost)\nx,$5\n", ", row 2: under 'b (cost)', the cost '$5' is not a plain number"),
+        ("a,b (cost)\nx,5%\n", ", row 2: under 'b (cost)', the cost '5%' is not a number"),
         ("a,b,(cost)\nx,y,1\nz,y,1\n*,y,2\n", ", row 4: 'x', 'y' has another cost in row 2"),
     ],
 )
@@ -199,12 +197,15 @@ def test_likely_slips(save, read, contents, warning):
     assert [warning in each for each in told] == [True] * bool(warning)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(60))
 def test_cells_are_those_that_the_csv_module_wrote(seed, monkeypatch):
     rng, text = random.Random(seed), io.StringIO()
-    monkeypatch.setattr(delimited, "_BLOCK", rng.choice([1, 64, 4096]))
-    monkeypatch.setattr(interning, "_MOST_PENDING", rng.choice([5, 10**6]))
-    alphabet, longest = rng.choice(["ab", "0019/:", 'ab,;"\né ']), rng.choice([3, 11, 20, 200])
+    sizes = SheetParameters(sample_bytes=20, block_bytes=rng.choice([1, 64, 4096]), fewest_array_rows=1)
+    monkeypatch.setattr(delimited, "SHEETS", sizes)
+    alphabet, longest = (
+        rng.choice(["ab", "0019/:", "019", 'ab,"é', 'ab,;"\né ']),
+        rng.choice([3, 11, 20, 200]),
+    )
     words = ["".join(rng.choices(alphabet, k=rng.randrange(longest))) for _ in range(rng.choice([5, 300]))]
     widths = rng.choice([[4], [3, 3, 3, 1, 4]])
     rows = [rng.choices(words, k=rng.choice(widths)) for _ in range(150)]
@@ -212,7 +213,7 @@ def test_cells_are_those_that_the_csv_module_wrote(seed, monkeypatch):
     csv.writer(text, quoting=quoting, lineterminator=rng.choice(["\n", "\r\n"])).writerows(rows)
     stray = rng.choice(["", 'x"'])  # which takes the careful way through the quotes
     data = f"sep=,\n{stray}\n{text.getvalue()}".encode()
-    grid = delimited.read_csv(data, "t", "t", limits.Allowance(Clock()))
+    grid = delimited.read_csv(data, "t", "t", limits.ReadingLog(Clock()))
     padded = {
         i: [cell.strip() for cell in [*row, "", "", ""][:4]] for i, row in enumerate([[stray], *rows], 2)
     }
@@ -231,13 +232,77 @@ def test_a_long_table_keeps_every_row(save, width):
 
 
 @pytest.mark.parametrize(
-    "name", ["BYTES", "TABLES", "ROWS", "CELLS", "COLUMNS", "TEXTS", "VALUES", "PRICED_CELLS"]
+    "name", ["BYTES", "TABLES", "ROWS", "CELLS", "COLUMNS", "TEXTS", "VALUES", "EXPANDED_CELLS"]
 )
 def test_each_limit_is_named(save, monkeypatch, name):
     monkeypatch.setattr(limits, name, ceiling := Ceiling(1, getattr(limits, name).of))
     with pytest.raises(sp.LimitError, match=r"shop.*over the limit of 1 ") as error:
         tables.read(save(a=CLEAN, b="Frame,Bell,(cost)\n*,yes,1\n"))
     assert ceiling.of in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("page", "text"),
+    [
+        ("cp1252", "Cadre;Couleur\nVélo;Crème brûlée\nCœur;Forêt à 5 €\n"),
+        ("cp1252", "Make;Model\nCitroën;Mégane\nŠkoda;Ærø\nSeñor;Größe 2 m³\n"),
+        ("cp1252", "Stell;Litur\nFjallahjól;Rauður\nÞríhjól;Grænn\n"),
+        ("cp1250", "Rama;Kolor\nMiejska;Żółty koszyk\nSzosowa;Białe wąskie siodełko\nGórska;Brązowy\n"),
+        ("cp1250", "Rám;Barva\nMěstské;Červená\nSilniční;Žlutý řetěz\n"),
+        ("cp1250", "Váz;Szín\nVárosi;Első kosár\nHegyi;Könnyű\n"),
+        ("cp1254", "Kadro;Renk\nŞehir;Kırmızı\nDağ;Yeşil\n"),  # noqa: RUF001
+        ("cp1251", "Модель;Цвет\nГородская;Красный с багажником\nШоссейная;Белый и лёгкий\n"),  # noqa: RUF001
+        ("cp932", "フレーム;装備\nシティ;前かごと荷台が付いています\nロード;軽いホイールと細いサドル\n"),
+        ("gb18030", "车架;配置\n城市自行车;带有前车筐和后货架\n公路自行车;重量很轻的车轮和座垫\n"),
+    ],
+)
+def test_a_code_page_is_guessed_and_named(save, read, page, text):
+    rows, [told] = read(save(t=text.encode(page)))
+    assert rows == read(save(t=text))[0] and f"({page})" in told
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (['26" wheel', '"28" wheel', ' "a, b" '], ['26" wheel', '"28" wheel', "a, b"]),
+        (['26"', 'a"b"'], ['26"', 'a"b"']),
+    ],
+)
+def test_quotes_that_are_text_are_kept(save, cells, values):
+    text = "Size\n" + lines(*cells) * 20_000
+    assert tables.read(save(t="sep=,\n" + text)).domain("Size") == values
+
+
+@pytest.mark.parametrize("separator", ["|", "; ", ", "])
+def test_a_single_column_is_not_split_in_silence(save, read, separator):
+    told = read(save(hubs="Rear hub\nNexus|steel\nAlfine|black\n".replace("|", separator)))[1]
+    assert "if it heads a single column, put each cell in quotes" in told[0]
+
+
+def test_a_text_file_with_tabs_may_have_a_title(save, read):
+    folder = save(**{"a": CLEAN, "b.txt": "In stock\r\n\r\nWheel\tTyre\r\n26\tx\r\n2\ty\r\n"})
+    assert read(folder)[0] == {("Cité", "x", 26), ("None", "y", 2)}
+
+
+def test_files_that_are_not_read_are_named_in_one_warning(save, read):
+    folder = Path(save(**{"a": CLEAN, "todo.txt": "Call Ann\n\tand Bob\n", "plan (note).txt": "Later"}))
+    (folder / "rules.pdf").write_text("%PDF")
+    save("shop/old", a=CLEAN)
+    rows, [told] = read(folder)
+    assert rows == ROWS and "not read: old, rules.pdf, todo.txt. " in told
+
+
+def test_typos_are_grouped_and_the_likeliest_come_first(save, read):
+    names = [f"Option {i}" for i in range(30)]
+    first, second = (
+        lines(
+            ",".join(names), ",".join(["Crimson"] * 30), *(",".join([f"{kind}{i}"] * 30) for i in range(40))
+        )
+        for kind in "XY"
+    )
+    told = read(save(a=first, b="Option 29\nCrimsonn\nCrimson\n", c=second))[1]
+    assert len(told) == 9 and "'Crimsonn' is in no other table" in told[0] and "is it 'Crimson'?" in told[0]
+    assert told[1].endswith("and 74 more") and told[-1].startswith("there may be more typos")
 
 
 def test_a_row_without_end_is_refused(save):

@@ -1,7 +1,9 @@
 import datetime
 import io
 import re
+import struct
 import sys
+import tempfile
 import zipfile
 import zlib
 from pathlib import Path
@@ -13,6 +15,7 @@ from strongprop.adapters import tables
 from strongprop.adapters.tables import limits
 from strongprop.limits import Ceiling
 
+calamine = pytest.importorskip("python_calamine")
 openpyxl = pytest.importorskip("openpyxl")
 
 FRAMES = [["Frame", "Wheel"], ["City", 26], ["City", 28.0], ["Road", "28"]]
@@ -121,36 +124,165 @@ def test_bad_workbooks_are_named(monkeypatch):
         Path("bad.xlsx").write_bytes(data)
         with pytest.raises(sp.InputError, match=f"bad.xlsx.*{cause}"):
             tables.read("bad.xlsx")
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(sp.MissingHostError, match=r"strongprop\[xlsx\]"):
         tables.read(io.BytesIO(good))
 
 
-@pytest.mark.parametrize(
-    ("name", "most"), [("BYTES", 12_000), ("ELEMENTS", 20), ("WORKBOOK_CELLS", 7), ("SHEET_ROWS", 3)]
-)
+@pytest.mark.parametrize(("name", "most"), [("BYTES", 12_000), ("WORKBOOK_CELLS", 7), ("SHEET_ROWS", 3)])
 def test_limits_come_before_parsing(monkeypatch, name, most):
     book(Frames=FRAMES).save("shop.xlsx")
     monkeypatch.setattr(limits, name, Ceiling(most, "things"))
-    monkeypatch.delattr(openpyxl, "load_workbook")
+    monkeypatch.setattr(calamine, "CalamineWorkbook", None)
     with pytest.raises(sp.LimitError, match=f"shop.xlsx: over the limit of {most:,} things"):
         tables.read("shop.xlsx")
 
 
-@pytest.mark.parametrize(
-    ("part", "end", "filler", "count", "cause"),
-    [
-        (SHEET, b"</row></sheetData>", b"<c/>", 20_000, "16,384 columns"),
-        (SHEET, b"</sheetData>", b"<x/>", 600_000, "elements for styles"),
-        (SHEET, b"</worksheet>", b'<mergeCell ref="A2:A3"/>', 600_000, "merged cells"),
-        ("xl/styles.xml", b"</cellXfs>", b"<xf/>", 600_000, "elements for styles"),
-    ],
-)
-def test_a_workbook_swollen_by_anything_is_refused_unparsed(monkeypatch, part, end, filler, count, cause):
-    path = saved(book(Frames=FRAMES), end, filler * count + end, part)
-    monkeypatch.delattr(openpyxl, "load_workbook")
-    with pytest.raises(sp.LimitError, match=cause):
-        tables.read(path)
+def test_cells_that_span_too_much_are_refused_unparsed(monkeypatch):
+    made = book(Frames=[list(range(30))])
+    made["Frames"]["A1000000"] = "far"
+    monkeypatch.setattr(calamine, "CalamineWorkbook", None)
+    with pytest.raises(sp.LimitError, match="20,000,000 cells in a sheet"):
+        tables.read(saved(made))
+
+
+def test_a_leading_apostrophe_makes_text():
+    made = book(Keys=[["Key"], ["*"], ["1.10"], ["a & b"], [28]])
+    for cell in made["Keys"]["A"]:
+        cell.quotePrefix = True
+    assert tables.read(saved(made)).domain("Key") == ["*", "1.10", "a & b", 28]
+    with zipfile.ZipFile(saved(made, rb't="inlineStr"><is><t>\*</t></is>', b't="s"><v>1</v>')) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["xl/sharedStrings.xml"] = "<sst><si><t/></si><si><r><t>2</t></r><r><t>.0</t></r></si></sst>"
+    assert tables.read(zipped("shared.xlsx", parts)).domain("Key")[0] == "2.0"
+
+
+def test_numbers_keep_their_digits_and_their_kind():
+    made = book(Keys=[["Key"], [5], [1], [True], [1e20], [-0.5]])
+    path = saved(made, b"<v>5<", b"<v>12345678901234567891<")
+    assert tables.read(path).domain("Key") == [12345678901234567891, 1, "TRUE", 10**20, -0.5]
+
+
+def test_cells_need_no_addresses_and_tags_may_have_a_prefix():
+    made = book(Frames=[*FRAMES, ["Road", "#N/A"]])
+    for change in [
+        (rb' r="[A-Z]\d"', b""),
+        (rb"<(/?)(?=\w)| xmlns(?==)", lambda found: b" xmlns:x" if found[1] is None else b"<%bx:" % found[1]),
+    ]:
+        with pytest.raises(sp.InputError, match="row 5: under 'Wheel', #N/A"):
+            tables.read(saved(made, *change))
+
+
+def test_a_formula_that_is_no_part_of_the_table_needs_no_result(read):
+    rows = [["Frame", "Size (note)", "Price (cost)"], ["City", "=1+1", 3], ["Road", "=2+2", 4]]
+    found, [told] = read(saved(book(Frames=[*rows, ["Yhteenveto", None, "=SUM(C2:C3)"]])))
+    assert found == {("City",), ("Road",)} and "row 4: a row of totals is left out" in told
+
+
+def test_forbidden_in_the_name_of_the_file_holds_for_its_sheets(read, save):
+    save(frames="Frame,Wheel\nCity,26\nCity,28\nRoad,28\n")
+    book(Sheet1=FRAMES[:2], Sheet2=[["Frame"], ["Road"]]).save("shop/forbidden.xlsx")
+    assert read("shop") == ({("City", 28)}, [])
+    book(Frames=FRAMES, Forbidden=FRAMES[:2]).save("with forbidden.xlsx")
+    rows, [told] = read("with forbidden.xlsx")
+    assert rows == ROWS - {("City", 26)} and "read as allowed" in told
+
+
+def test_rules_and_a_matrix_in_sheets(read):
+    fits = [["Our wheels"], [], ["Frame \\ Wheel", 26, 28], ["City", "x", "x"], ["Road", "x", "x"]]
+    made = book(Fits=fits, Sheet2=[["Road", "excludes", 26]])
+    assert read(saved(made)) == (ROWS, [])
+
+
+def zipped(name, parts):
+    with zipfile.ZipFile(name, "w") as archive:
+        for path, content in parts.items():
+            archive.writestr(path, content)
+    return name
+
+
+def test_a_strict_workbook(read):
+    with zipfile.ZipFile(saved(book(Frames=FRAMES))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    strict = {name: re.sub(usual, rb"purl.oclc.org/ooxml/\1", xml) for name, xml in parts.items()}
+    assert read(zipped("strict.xlsx", strict)) == (ROWS, [])
+
+
+def test_an_opendocument_sheet_with_a_merged_cell_and_an_error(read):
+    def text(content, more=""):
+        start = f'<table:table-cell office:value-type="string" {more}>'
+        return f"{start}<text:p>{content}</text:p></table:table-cell>"
+
+    def ods(last):
+        rows = [
+            text("Frame") + text("Wheel"),
+            text("City", 'table:number-rows-spanned="2"') + text(26),
+            "<table:covered-table-cell/>" + text(28),
+            text("Road") + last,
+        ]
+        spaces = (
+            f'xmlns:{a}="urn:oasis:names:tc:opendocument:xmlns:{a}:1.0"'
+            for a in ("office", "table", "text", "calcext")
+        )
+        content = (
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            + '<table:table table:name="A">'
+            + "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+            + "</table:table></office:spreadsheet></office:body></office:document-content>"
+        )
+        kind = "application/vnd.oasis.opendocument.spreadsheet"
+        return zipped(
+            "shop.ods", {"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content}
+        )
+
+    assert read(ods(text(28))) == (ROWS, [])
+    with pytest.raises(sp.InputError, match="row 4: under 'Wheel', #N/A"):
+        tables.read(ods(text("#N/A", 'office:string-value="" calcext:value-type="error"')))
+
+
+def test_a_binary_workbook(read):
+    def record(kind, content=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + bytes([len(content)]) + content
+        )
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    def xlsb(last_row, last_column):
+        sheet = record(0x94, struct.pack("<4I", 0, last_row, 0, last_column)) + record(0x91)
+        for i, row in enumerate(FRAMES):
+            sheet += record(0, struct.pack("<I13x", i))
+            for j, a in enumerate(row):
+                kind, content = (6, wide(a)) if isinstance(a, str) else (5, struct.pack("<d", a))
+                sheet += record(kind, struct.pack("<2I", j, 0) + content)
+        relations = '<Relationships><Relationship Id="rId1" Type="x/{}" Target="{}"/></Relationships>'.format
+        parts = {
+            "_rels/.rels": relations("relationships/officeDocument", "xl/workbook.bin"),
+            "xl/workbook.bin": record(0x9C, bytes(8) + wide("rId1") + wide("A"))
+            + record(0x90)
+            + record(0x9D)
+            + record(0x84),
+            "xl/_rels/workbook.bin.rels": relations("relationships/worksheet", "worksheets/sheet1.bin"),
+            "xl/worksheets/sheet1.bin": sheet + record(0x92),
+        }
+        return zipped("shop.xlsb", parts)
+
+    assert read(xlsb(3, 1)) == (ROWS, [])
+    with pytest.raises(sp.LimitError, match="cells in a sheet"):
+        tables.read(xlsb(10**6, 10**4))
+
+
+def test_a_workbook_is_refused_without_a_temporary_folder(run, save, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", "missing")
+    assert "no temporary file" in run("filter", save(t="a,b\nx,y\n"), "-o", "out.xlsx", status=2)
+    assert not Path("out.xlsx").exists()
+
+
+def test_written_text_is_never_an_escape(run, read, save):
+    run("filter", save(t="a,b\nx_x0041_,_x005F_\n"), "-o", "out.xlsx")
+    assert read("out.xlsx")[0] == {("x_x0041_", "_x005F_")}
 
 
 def test_a_part_that_is_larger_than_it_says_is_refused():

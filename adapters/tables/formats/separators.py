@@ -7,20 +7,21 @@ from collections import Counter
 
 from strongprop.errors import InputError
 
+from ..params import SHEETS
+
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_DECLARED = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t ]*(?=[\r\n]|\Z)', re.IGNORECASE)
-_QUOTED = re.compile(r'(?<![^,;\t|\r\n ])"(?:[^"]|"")*+"')
-_SAMPLE = 2**16
+_DECLARED = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_QUOTED = re.compile(r'(?<![^,;\t|\n ])"(?:[^"]|"")*+"')
 
 
 def separator_of(data: bytes, place: str) -> tuple[str, int]:
     """The separator, and how many bytes of the file only serve to declare it."""
     if (declared := _DECLARED.match(data)) and declared[1] != b'"':
         return declared[1].decode(), declared.end()
-    lines = re.split(r"\r\n?|\n", _QUOTED.sub("q", data[:_SAMPLE].decode(errors="ignore")))
-    if len(data) > _SAMPLE and len(lines) > 1:
+    lines = _QUOTED.sub("q", data[: SHEETS.sample_bytes].decode(errors="ignore")).split("\n")
+    if len(data) > SHEETS.sample_bytes and len(lines) > 1:
         lines.pop()
-    rows = {number: line for number, line in enumerate(lines[:500], 1) if line.strip(" ,;\t")}
+    rows = {number: line for number, line in enumerate(lines[: SHEETS.sample_rows], 1) if line.strip(" ,;\t")}
     fits = {mark: _fit([line.count(mark) for line in _trimmed(rows, mark)]) for mark in _NAMES}
     best = [mark for mark in _NAMES if fits[mark] == max(fits.values()) and fits[mark][1]]
     if not best:
@@ -43,7 +44,7 @@ def separator_of(data: bytes, place: str) -> tuple[str, int]:
 
 def starts_with_prose(data: bytes, separator: str) -> bool:
     """Whether only the first line has a space after each separator, as a title typed by hand does."""
-    first, second, *_ = *filter(bytes.strip, data[:_SAMPLE].splitlines()), b"", b""
+    first, second, *_ = *filter(bytes.strip, data[: SHEETS.sample_bytes].splitlines()), b"", b""
     mark = separator.encode()
     if mark == b"\t" or b'"' in first or b" " + mark in first:
         return False
