@@ -10,7 +10,7 @@ from harness import Result, Settings, number, peak_mebibytes, trial
 from ortools.sat.python import cp_model
 
 from strongprop.adapters import cpsat
-from strongprop.adapters.cpsat import host
+from strongprop.adapters.cpsat.proto import wrapper
 
 _ARITY = 4
 _PHASES = ("Translation", "GAC", "Write-back")
@@ -34,7 +34,7 @@ def _chain(shape: _Shape) -> cp_model.CpModel:
         index = model.add_allowed_assignments([hub, *links[i : i + _ARITY - 1]], [[0] * _ARITY]).index
         rows = rng.integers(shape.values, size=(shape.rows, _ARITY))
         rows[: shape.values] = np.arange(shape.values)[:, None]
-        host.refill(model.proto.constraints[index].table.values, rows.ravel().tolist())
+        wrapper.refill(model.proto.constraints[index].table.values, rows.ravel().tolist())
     return model
 
 

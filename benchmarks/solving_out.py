@@ -17,7 +17,7 @@ from versus_cpsat import OURS, STOCK, solve
 
 import strongprop as sp
 from strongprop.adapters import cpsat, xcsp
-from strongprop.adapters.cpsat import wire
+from strongprop.adapters.cpsat.proto import wire
 
 _STATIONS = 4
 

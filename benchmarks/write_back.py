@@ -12,7 +12,7 @@ from versus_cpsat import STOCK, model_of_file, solve
 
 import strongprop as sp
 from strongprop.adapters import cpsat, xcsp
-from strongprop.adapters.cpsat import host
+from strongprop.adapters.cpsat.proto import wrapper
 from strongprop.model.network import model_of, network_of
 
 FORMS = ("original", "domains", "no entailed", "reduced rows", "forbidden rows", "our rule")
@@ -41,7 +41,7 @@ def _written(net: sp.Network, out: sp.Filtered, form: str) -> cp_model.CpModel:
         size = math.prod(map(len, domains))
         if rank >= FORMS.index("no entailed") and len(rows) == size:
             continue
-        if rank < FORMS.index("reduced rows") or c not in out._remains.reduced:
+        if rank < FORMS.index("reduced rows") or c not in out._result.reduced:
             model_of(written).constraints.append(constraint)
         elif form == "forbidden rows" and size < 2 * len(rows):
             written.add_table(scope, sorted(set(product(*domains)).difference(rows)), allowed=False)
@@ -50,7 +50,7 @@ def _written(net: sp.Network, out: sp.Filtered, form: str) -> cp_model.CpModel:
     model, variables = cpsat.to_model(written)
     for name, x in variables.items():
         ends = cp_model.Domain.from_values(out.domain(name)).flattened_intervals()
-        host.refill(model.proto.variables[x.index].domain, ends)
+        wrapper.refill(model.proto.variables[x.index].domain, ends)
     return model
 
 

@@ -80,19 +80,36 @@ def memory_guard() -> Iterator[None]:
 
 
 class WorkBudget:
-    """Work that may still be spent outside the kernel. Each job is paid for before it is done."""
+    """The work that a job may still do. A unit is about one step of a loop in the kernel."""
 
     def __init__(self, work: float = math.inf, clock: Clock | None = None) -> None:
         self._work, self.clock = work, clock or Clock()
+        self._whole: WorkBudget | None = None
         self.spent = 0
 
+    @property
+    def left(self) -> float:
+        return max(0, self._work - self.spent)
+
+    def part(self, work: float) -> WorkBudget:
+        """A budget for one step. What that spends is spent of this one too."""
+        part = WorkBudget(max(0, min(work, self.left)), self.clock)
+        part._whole = self
+        return part
+
     def pay(self, work: int) -> bool:
-        """False, and nothing is spent, if the job would not fit the work or the time that is left."""
+        """Before a step. False, and nothing is spent, if it would not fit the work or the time left."""
         total = self.spent + work  # what was paid for may be still to do
         if total > self._work or not self.clock.has_time_for(total):
             return False
-        self.spent = total
+        self.charge(work)
         return True
+
+    def charge(self, work: int) -> None:
+        """After a step, whether it fitted or not."""
+        self.spent += work
+        if self._whole is not None:
+            self._whole.charge(work)
 
 
 class Clock:

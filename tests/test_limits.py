@@ -15,8 +15,8 @@ from twins import ALL_LEVELS
 
 import strongprop as sp
 from strongprop.engine.loader import Loader
-from strongprop.engine.remains import Remains
 from strongprop.engine.state import Engine
+from strongprop.presolve.result import Presolved
 
 
 def stops_everywhere(stop_after, call):
@@ -93,8 +93,8 @@ def test_work_stops_within_a_margin_of_its_limit(level, stop_after, engines):
 def test_no_rows_are_copied_past_the_time_limit_until_they_are_asked_for(level, monkeypatch):
     problem, copied = random_binary_network(3, 8, 5, 14, 0.65), []
     problem.relations.append((problem.relations[0][0], problem.relations[1][1]))
-    expected, of, rows = problem.filtered(level), Remains.of, Engine.rows
-    monkeypatch.setattr(Remains, "of", lambda engine, clock: clock.expire() or of(engine, clock))
+    expected, of, rows = problem.filtered(level), Presolved.of, Engine.rows
+    monkeypatch.setattr(Presolved, "of", lambda engine, clock: clock.expire() or of(engine, clock))
     monkeypatch.setattr(Engine, "rows", lambda engine, c: copied.append(c) or rows(engine, c))
     first, second = (sp.enforce(problem.network(), level) for _ in range(2))
     assert not copied

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from strongprop.errors import InputError, MissingHostError
 from strongprop.limits import Clock
-from strongprop.presolve.study import Settings
+from strongprop.presolve.options import PresolveOptions
 from strongprop.reporting.text import printable
 
 from .. import files
@@ -102,5 +102,5 @@ def _identities(path: str) -> set[tuple[int, int]]:
 def levels(text: str) -> list[str]:
     """Names joined by a comma or a plus, which some of the papers' spellings hold too."""
     names = re.split(r",(?![^()]*\))|\+(?!\s*proj)", text, flags=re.IGNORECASE)
-    Settings(names)
+    PresolveOptions(level=names)
     return names

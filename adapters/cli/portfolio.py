@@ -10,10 +10,10 @@ from importlib.util import find_spec
 
 from strongprop import Run, Status
 from strongprop.api.solve import solve
+from strongprop.concurrency import worker_count
 from strongprop.expressions.global_constraints import Check, Circuit, Cumulative, NoOverlap
 from strongprop.limits import Clock, Stopped
 from strongprop.model.constraints import Constraint, Predicate, Table
-from strongprop.presolve.study import worker_count
 from strongprop.progress import Progress, ProgressCallback
 from strongprop.reporting.report import Report
 

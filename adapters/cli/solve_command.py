@@ -126,7 +126,7 @@ def _solve_by_cpsat(
 ) -> Run:
     from ..cpsat import CpSolver
     from ..cpsat.files import variable_indices
-    from ..cpsat.host import has_objective
+    from ..cpsat.proto.wrapper import has_objective
 
     solver = CpSolver(options.level, progress=progress)
     solver.parameters.max_time_in_seconds = clock.remaining

@@ -9,20 +9,22 @@ from strongprop.errors import MissingHostError
 if find_spec("ortools") is None:
     raise MissingHostError.of("OR-Tools", "cpsat")
 
-# The solver is loaded now, so that no solve has an import on its clock. The rest is loaded on first use.
+# The rest, and the engine, are loaded when a call first needs them.
 from .solver import CpSolver
 
 if TYPE_CHECKING:
+    from .counting.calls import count, sample, solutions
     from .explanation import explain
     from .preprocessing import Preprocessed, preprocess
-    from .questions import Solution, count, sample, solutions
+    from .solution import Solution
     from .write.model import to_model
 else:
     _NAMES = {
         ".explanation": ["explain"],
         ".write.model": ["to_model"],
         ".preprocessing": ["Preprocessed", "preprocess"],
-        ".questions": ["Solution", "count", "sample", "solutions"],
+        ".counting.calls": ["count", "sample", "solutions"],
+        ".solution": ["Solution"],
     }
 
     def __getattr__(name):

@@ -13,14 +13,15 @@ from strongprop.errors import InputError
 from strongprop.limits import Clock, WorkBudget
 from strongprop.mus.provers import UNKNOWN
 
-from . import host, interrupts, wire
+from .params import TRANSLATION
+from .proto import wire, wrapper
+from .proto.wire import Message
 from .prover import Subject
-from .translation import Translation
-from .variables import pairs
-from .wire import Message
+from .read.constraints import ProtoReader
+from .read.variables import pairs
+from .solve import interrupts
 
 _NAMES_SHOWN = 6
-_READING_WORK = 200_000_000  # what costs more to read is left to CP-SAT
 
 
 def explain(
@@ -36,32 +37,32 @@ def explain(
     """
     clock = Clock(time_limit)
     interrupts.restore()  # the stock solve that found no solution has dropped Python's handler
-    host.require_model(model)
+    wrapper.require_model(model)
     if problem := model.validate():
         raise InputError(f"the model is invalid: {problem}")
     if (given := _with_givens(model, variable, value)) is None:
         return Explanation()
     proto = wire.read(given)
-    translation = Translation(proto, WorkBudget(_READING_WORK, clock))
+    reader = ProtoReader(proto, WorkBudget(TRANSLATION.explaining_work, clock))
     with settled_in_time():
-        translation.read(range(len(proto.constraints)))
+        reader.read(() if wire.has_unknown_fields(given) else range(len(proto.constraints)))
         clock.check()
     candidates = [i for i, c in enumerate(proto.constraints) if not c.HasField("interval")]
-    groups = [translation.positions.get(i, ()) for i in candidates]
-    unread = {group for group, i in enumerate(candidates) if i not in translation.positions}
+    groups = [reader.positions.get(i, ()) for i in candidates]
+    unread = {group for group, i in enumerate(candidates) if i not in reader.positions}
     givens_are_read = len(candidates) == len(proto.constraints) and not proto.objective.domain
     conflicts = Conflicts(
-        translation.model,
+        reader.model,
         groups,
         clock,
         is_exact=lambda chosen: givens_are_read and unread.isdisjoint(chosen),
     )
-    subject = Subject(given, [(i,) for i in candidates], clock, partial(_positions, translation))
+    subject = Subject(given, [(i,) for i in candidates], clock, partial(_positions, reader))
     if (found := conflicts.minimal(subject)) is None:
         return None
     indices = [candidates[i] for i in found[0]]
     members = [proto.constraints[i].name or i for i in indices]
-    return Explanation(members, found[1], [_describe(translation, i) for i in indices])
+    return Explanation(members, found[1], [_describe(reader, i) for i in indices])
 
 
 def _with_givens(model: cp_model.CpModel, variable: Any, value: int | None) -> cp_model.CpModel | None:
@@ -83,7 +84,7 @@ def _with_givens(model: cp_model.CpModel, variable: Any, value: int | None) -> c
     other.clear_hints()
     if not proto.objective.domain:
         other.clear_objective()
-    host.fix(other, dict(givens))
+    wrapper.fix(other, dict(givens))
     return other  # type: ignore[no-any-return]
 
 
@@ -93,17 +94,17 @@ def _allows(proto: Message, index: int, value: Any) -> bool:
     )
 
 
-def _positions(translation: Translation, values: Sequence[int]) -> list[int]:
-    domains = translation.model.domains
+def _positions(reader: ProtoReader, values: Sequence[int]) -> list[int]:
+    domains = reader.model.domains
     positions = [UNKNOWN] * len(domains)
-    for x, index in translation.variables.index_of.items():
+    for x, index in reader.variables.index_of.items():
         positions[x] = next(iter(domains[x].positions_of(values[index])), UNKNOWN)
     return positions
 
 
-def _describe(translation: Translation, index: int) -> str:
-    model, constraint = translation.model, translation.proto.constraints[index]
-    scope = dict.fromkeys(x for c in translation.positions.get(index, ()) for x in model.constraints[c].scope)
+def _describe(reader: ProtoReader, index: int) -> str:
+    model, constraint = reader.model, reader.proto.constraints[index]
+    scope = dict.fromkeys(x for c in reader.positions.get(index, ()) for x in model.constraints[c].scope)
     names = [str(model.names[x]) for x in scope if x not in model.auxiliary]
     names[_NAMES_SHOWN:] = ["..."] if len(names) > _NAMES_SHOWN else []
     kind = constraint.WhichOneof("constraint")

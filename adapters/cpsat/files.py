@@ -14,9 +14,9 @@ from strongprop.errors import InputError
 from strongprop.limits import Clock
 from strongprop.model.network import Network, network_of
 
-from . import host, wire
-from .translation import Translation
-from .variables import label
+from .proto import wire, wrapper
+from .read.constraints import ProtoReader
+from .solution import labels_of
 
 _ONLY_CPSAT = "only CP-SAT can take this model"
 _BATCH = 256  # variables or constraints between looks at the clock
@@ -37,7 +37,7 @@ def parse(data: bytes, source: str, clock: Clock) -> cp_model.CpModel:
         raise InputError(f"{source} is neither XCSP nor a CP-SAT model: {str(error)[:200]}") from None
     if not parsed.variables and not parsed.constraints:
         raise InputError(f"{source} is neither XCSP nor a CP-SAT model: it has no variable and no constraint")
-    parsed.DiscardUnknownFields()
+    wire.refuse_fields_unknown_to_the_host(parsed, source)
     model = cp_model.CpModel()
     _load(parsed, model.proto, clock)
     if problem := model.validate():
@@ -46,14 +46,11 @@ def parse(data: bytes, source: str, clock: Clock) -> cp_model.CpModel:
 
 
 def dump(model: cp_model.CpModel, as_text: bool) -> bytes:
-    return str(model.proto).encode() if as_text else wire.serialised(model)
+    return str(model.proto).encode() if as_text else wrapper.serialised(model)
 
 
 def variable_indices(model: cp_model.CpModel) -> dict[str, int]:
-    indices: dict[str, int] = {}
-    for index, variable in enumerate(model.proto.variables):
-        indices[label(variable.name, index, indices)] = index
-    return indices
+    return {name: index for index, name in enumerate(labels_of(model.proto))}
 
 
 def to_network(model: cp_model.CpModel, clock: Clock | None = None, objective: bool = True) -> Network:
@@ -62,31 +59,33 @@ def to_network(model: cp_model.CpModel, clock: Clock | None = None, objective: b
     Without `objective`, one that is no such sum is left out.
     """
     proto, clock = wire.read(model), clock or Clock()
-    translation = Translation(proto)
+    if wire.has_unknown_fields(model):
+        raise InputError(f"{_ONLY_CPSAT}: it has fields that the engine does not know")
+    reader = ProtoReader(proto)
     for index, variable in enumerate(proto.variables):
         clock.check()
-        if translation.variables.is_vast(index):
+        if reader.variables.is_vast(index):
             raise InputError(f"{_ONLY_CPSAT}: the domain of {variable.name or index!r} is too large")
-        translation.variables.at(index)
-    translation.read(_timed(range(len(proto.constraints)), clock))
+        reader.variables.at(index)
+    reader.read(_timed(range(len(proto.constraints)), clock))
     if proto.HasField("objective"):
-        translation.read_objective()
+        reader.read_objective()
     for index, constraint in enumerate(proto.constraints):
-        if index not in translation.positions:
+        if index not in reader.positions:
             raise InputError(f"{_ONLY_CPSAT}: constraint {index} is {constraint.WhichOneof('constraint')}")
     if (
         (objective or proto.objective.domain)
-        and host.has_objective(model)
-        and translation.model.objective is None
+        and wrapper.has_objective(model)
+        and reader.model.objective is None
     ):
         raise InputError(f"{_ONLY_CPSAT}: its objective is not a sum of small integers")
     for reference in proto.assumptions:
-        translation.model.add_tables([(max(reference, ~reference),)], [(int(reference >= 0),)])
-    return network_of(translation.model)
+        reader.model.add_tables([(max(reference, ~reference),)], [(int(reference >= 0),)])
+    return network_of(reader.model)
 
 
 def objective_value(model: cp_model.CpModel, plain_sum: int) -> Any:
-    value = wire.in_users_units(model.proto.objective, plain_sum)
+    value = wrapper.in_users_units(model.proto.objective, plain_sum)
     return int(value) if value.is_integer() else value
 
 
@@ -119,7 +118,7 @@ def _lines(text: str, clock: Clock) -> Iterator[str]:
 
 
 def _load(parsed: cp_model_pb2.CpModelProto, proto: Any, clock: Clock) -> None:
-    if host.is_protobuf(proto):
+    if wrapper.is_protobuf(proto):
         proto.CopyFrom(parsed)
         return
     # The wrapper reads only text, which is slow for the rows of tables.

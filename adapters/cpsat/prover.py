@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
-from threading import Thread
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from strongprop.concurrency import Threads
 from strongprop.limits import Clock
 from strongprop.mus.provers import Attempt, Prover, Question
 from strongprop.presolve.plain import PlainModel
 
-from . import host, interrupts, wire
+from .params import SOLVE
+from .proto import wire, wrapper
+from .solve import interrupts
 from .write import model as export
 
 _WORK_PER_SECOND = 4e8  # of CP-SAT's deterministic time
@@ -90,9 +91,11 @@ class _Selection:
             for c in self.subject.groups[i]:
                 if i in wanted:
                     constraint: Any = copy[c]
-                    (constraint.CopyFrom if host.is_protobuf(constraint) else constraint.copy_from)(whole[c])
+                    (constraint.CopyFrom if wrapper.is_protobuf(constraint) else constraint.copy_from)(
+                        whole[c]
+                    )
                 else:
-                    host.blank(self._copy, c)
+                    wrapper.blank(self._copy, c)
         self._present = wanted
         return self._copy
 
@@ -120,7 +123,7 @@ class _GuardedSelection(_Selection):
 
     def model_of(self, chosen: Sequence[int]) -> cp_model.CpModel:
         model = super().model_of(chosen)
-        host.refill(model.proto.assumptions, [self._guards[i] for i in chosen if i in self._guards])
+        wrapper.refill(model.proto.assumptions, [self._guards[i] for i in chosen if i in self._guards])
         return model
 
     def core(self, chosen: Sequence[int], solver: cp_model.CpSolver) -> Sequence[int]:
@@ -165,24 +168,11 @@ def _solve(solver: cp_model.CpSolver, model: cp_model.CpModel, clock: Clock) -> 
     The time limit is kept here too, since CP-SAT stops early when it is near its own.
     """
     solver.parameters.catch_sigint_signal = False
-    solving: Future[Any] = Future()
-
-    def solve() -> None:
-        if solving.set_running_or_notify_cancel():
-            try:
-                solving.set_result(solver.solve(model))
-            except BaseException as error:
-                solving.set_exception(error)
-
-    try:
-        Thread(target=solve).start()
-        while not wait([solving], min(clock.remaining, 0.1)).done:
+    statuses: list[Any] = []
+    with Threads([lambda: statuses.append(solver.solve(model))], solver.stop_search) as threads:
+        while not threads.wait(min(clock.remaining, SOLVE.window_seconds)):
             clock.check()
-        return solving.result()
-    finally:
-        while not solving.cancel() and not solving.done():  # at first it may not be listening
-            solver.stop_search()
-            wait([solving], 0.005)
+    return statuses[0] if threads.started else solver.solve(model)
 
 
 def provers_of(question: Question, plain: PlainModel) -> list[Prover]:

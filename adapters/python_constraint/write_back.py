@@ -16,7 +16,7 @@ import numpy as np
 from strongprop.api.propagator import Maintainer
 from strongprop.expressions import PythonFormula
 from strongprop.interrupts import raise_if_interrupt
-from strongprop.limits import Clock
+from strongprop.limits import Clock, WorkBudget
 from strongprop.model.constraints import (
     OPEN,
     WILDCARD,
@@ -32,7 +32,10 @@ from strongprop.model.constraints import (
 from strongprop.model.domain import Domain
 from strongprop.model.encoding import ANY
 from strongprop.model.indexed import Model
-from strongprop.presolve.study import Effort, LevelSpec, Residue, Settings, study
+from strongprop.presolve.options import LevelSpec, PresolveOptions
+from strongprop.presolve.pipeline import presolve
+from strongprop.presolve.result import Presolved
+from strongprop.presolve.source import Reading
 
 from . import strings
 from .failures import has_failed
@@ -51,37 +54,34 @@ def filtered(
 ) -> Statement:
     """With `numbered`, the variables are called 0, 1, 2, ..."""
     stated = timed(prepared(as_stated(problem)[0]), clock)
-    model, settings = (
-        Translation(stated, chain_work=0).model,
-        Settings(level, 1),
-    )  # a solver would see helpers
+    model = Translation(stated, chain_work=0).model  # a solver would see helpers
+    options = PresolveOptions(level=level, tabulate=False, list_rows=True)
     names = list(range(len(model.names))) if numbered else model.names
     if not names:
         return Statement({}, [])
     if not hooked:
         clock = clock or Clock()
-        found = study(model, settings, clock, Effort(), list_rows=True)
+        found = presolve(Reading.of(model), options, WorkBudget(clock=clock))
         clock.check()
-        return _written_back(model, found.residue, names)
+        return _written_back(model, None if found.report.infeasible else found, names)
     maintainer = Maintainer(model, level)
     if maintainer.failed:
         return _written_back(model, None, names)
     left = maintainer.remains()
-    statement = _written_back(
-        model, Residue(left.domains, left.reduced, left.added, listed=left.reduced), names
-    )
+    left.listed = left.reduced
+    statement = _written_back(model, left, names)
     statement.constraints.insert(0, (Hook(maintainer, names), list(names)))
     return statement
 
 
-def _written_back(model: Model, residue: Residue | None, names: Sequence[Hashable]) -> Statement:
-    if residue is None:
+def _written_back(model: Model, result: Presolved | None, names: Sequence[Hashable]) -> Statement:
+    if result is None:
         # The host refuses an empty domain.
         first_values = {
             name: constraint.Domain(d.values[:1] or [None]) for name, d in zip(names, model.domains)
         }
         return Statement(first_values, [(TableConstraint([]), list(names[:1]))])
-    remaining = [[d.as_tuple[a] for a in left] for d, left in zip(model.domains, residue.domains)]
+    remaining = [[d.as_tuple[a] for a in left] for d, left in zip(model.domains, result.domains)]
     plain, doubts = {domain: is_plain(domain.values) for domain in set(model.domains)}, _Doubts()
 
     def listed(scope: Scope, rows: Positions) -> TableConstraint:
@@ -89,12 +89,12 @@ def _written_back(model: Model, residue: Residue | None, names: Sequence[Hashabl
 
     constraints: list[Entry] = []
     for position, c in enumerate(model.constraints):
-        if not has_failed(c) and (position in residue.entailed or not c.scope):
+        if not has_failed(c) and (position in result.entailed or not c.scope):
             continue
-        scope, rows = c.scope, residue.listed.get(position)
+        scope, rows = c.scope, result.listed.get(position)
         scope_names, comparable = [names[x] for x in scope], all(plain[model.domains[x]] for x in scope)
         worth_a_table = not isinstance(c, Linear | AllDifferent) or (
-            position in residue.reduced and len(residue.reduced[position]) <= _MOST_ROWS
+            position in result.reduced and len(result.reduced[position]) <= _MOST_ROWS
         )
         if rows is not None and comparable and worth_a_table and not has_failed(c):
             constraints.append((listed(scope, rows), scope_names))
@@ -111,7 +111,7 @@ def _written_back(model: Model, residue: Residue | None, names: Sequence[Hashabl
             function = c.function.compiled if isinstance(c.function, PythonFormula) else c.function
             constraints.append((_Check(function, c.partial, doubts), scope_names or list(names[:1])))
             constraints[-1][0].arity = len(scope)
-    for scope, rows in residue.added:
+    for scope, rows in result.added:
         if all(plain[model.domains[x]] for x in scope):
             constraints.append((listed(scope, rows), [names[x] for x in scope]))
     if any(getattr(each, "doubts", None) for each, _ in constraints):

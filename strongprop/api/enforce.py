@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ..consistencies.names import LevelSpec, resolve
 from ..consistencies.run import run_levels
-from ..engine.remains import Remains
 from ..engine.state import Engine
 from ..engine.threads import worker_count
-from ..limits import Clock, Limits
+from ..limits import Clock, Limits, memory_guard
 from ..model.indexed import Model
 from ..model.network import Network, model_of, network_of
+from ..presolve.result import Presolved
 from ..progress import ProgressCallback
-from ..reporting.figures import Detail
+from ..reporting.figures import Detail, Options
 from ..reporting.ledger import Ledger
 from ..reporting.report import Report
 from .filtered import Filtered
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _COPYING_SECONDS = 0.1  # that a task may take past the limit, to bring its rows back
 
 
+@memory_guard()
 def enforce(
     net: Network,
     level: LevelSpec = "auto",
@@ -51,20 +53,26 @@ def enforce(
     engine = Engine(model, clock, limits, progress, worker_count(workers))
     ledger = Ledger(engine)
     complete = run_levels(engine, ledger, levels)
-    remains = Remains.of(engine, clock)
+    result = Presolved.of(engine, clock)
     report = ledger.report(complete)
-    report._detail = partial(
-        Detail.of, model, remains.domains, engine.loader.initial_rows, ledger.rows_left()
-    )
-    return Filtered(model, remains, report, engine.limits)
+    report._detail = partial(Detail.of, model, result.domains, engine.loader.initial_rows, ledger.rows_left())
+    is_exact = complete and any(each.name == "gic" for each in levels)
+    report._options = partial(_options, model, result.domains, is_exact)
+    return Filtered(model, result, report, engine.limits)
+
+
+def _options(model: Model, domains: Sequence[Sequence[int]], is_exact: bool, seconds: float) -> Options:
+    from .options import options_of  # only a page needs it, and it imports the search
+
+    return options_of(model, domains, is_exact, seconds)
 
 
 def _filter_part(
     model: Model, deadline: Deadline, level: LevelSpec, workers: int, limits: Limits | None
-) -> tuple[Remains, Report]:
+) -> tuple[Presolved, Report]:
     out = enforce(network_of(model), level, deadline.remaining, workers, limits=limits)
-    out._remains.copy_rows(Clock(_COPYING_SECONDS))
-    if out._remains.forget_uncopied():
+    out._result.copy_rows(Clock(_COPYING_SECONDS))
+    if out._result.forget_uncopied():
         out.report.complete = False
         out.report.notes.append("The time limit left in place some of the rows that are counted as removed.")
-    return out._remains, out.report
+    return out._result, out.report

@@ -16,13 +16,13 @@ from typing import NamedTuple, TypeVar
 from ..compilation.compiling import count_model, count_within
 from ..compilation.optimising import search_or_compile
 from ..consistencies.names import LevelSpec, resolve
-from ..engine.remains import Remains
 from ..engine.state import Engine
 from ..errors import InputError
 from ..kernel import Order
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.parts import Part, extract, split
+from ..presolve.result import Presolved
 from ..reporting.figures import Change, Step
 from ..reporting.report import Report
 from ..search.backtracking import Searcher
@@ -185,7 +185,7 @@ def _within(model: Model, cube: Cube) -> Model:
 
 def enforce_in_parts(
     model: Model,
-    filter_part: Callable[[Model, Deadline], tuple[Remains, Report]],
+    filter_part: Callable[[Model, Deadline], tuple[Presolved, Report]],
     clock: Clock,
     limits: Limits,
     executor: Executor,
@@ -197,7 +197,7 @@ def enforce_in_parts(
             extract(model, sorted(c for part in parts[i::_SUBPROBLEMS] for c in part.constraints))
             for i in range(_SUBPROBLEMS)
         ]
-    futures: list[Future[tuple[Remains, Report]]] = []
+    futures: list[Future[tuple[Presolved, Report]]] = []
     try:
         for part in parts:
             if clock.remaining > 0:
@@ -220,8 +220,8 @@ def enforce_in_parts(
     return Filtered(model, remains, report, limits)
 
 
-def _join(model: Model, parts: list[Part], results: list[Remains]) -> Remains:
-    whole = Remains([range(domain.size) for domain in model.domains])
+def _join(model: Model, parts: list[Part], results: list[Presolved]) -> Presolved:
+    whole = Presolved([range(domain.size) for domain in model.domains])
     for part, remains in zip(parts, results):
         for x, values in zip(part.variables, remains.domains):
             whole.domains[x] = values
@@ -230,7 +230,7 @@ def _join(model: Model, parts: list[Part], results: list[Remains]) -> Remains:
     return whole
 
 
-def _join_reports(model: Model, remains: Remains, parts: list[Part], reports: list[Report]) -> Report:
+def _join_reports(model: Model, remains: Presolved, parts: list[Part], reports: list[Report]) -> Report:
     infeasible = any(report.infeasible for report in reports) or not all(map(len, remains.domains))
     if infeasible:
         remains.domains, remains.reduced, remains.added = [()] * len(model.domains), {}, []

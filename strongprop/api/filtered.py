@@ -11,21 +11,21 @@ import numpy as np
 
 from .. import kernel
 from ..engine.forms import form_of
-from ..engine.remains import Remains
 from ..errors import LimitError
 from ..limits import Limits
 from ..model import tuples
 from ..model.constraints import Constraint, Positions, Scope, Table
 from ..model.indexed import Model
 from ..model.network import Network, constraint_index, network_of, variable_index
+from ..presolve.result import Presolved
 from ..reporting.report import Report
 
 
 class Filtered:
     """What `enforce` returns. Later changes to the network do not reach it."""
 
-    def __init__(self, model: Model, remains: Remains, report: Report, limits: Limits) -> None:
-        self._model, self._remains, self._limits = model, remains, limits
+    def __init__(self, model: Model, result: Presolved, report: Report, limits: Limits) -> None:
+        self._model, self._result, self._limits = model, result, limits
         self.report = report
 
     def __repr__(self) -> str:
@@ -57,42 +57,42 @@ class Filtered:
     @cached_property
     def network(self) -> Network:
         """The same variables and solutions, with each constraint at its old position."""
-        self._remains.copy_rows()
+        self._result.copy_rows()
         old, new = self._model, Model()
         for x, name in enumerate(old.names):
-            whole = len(self._remains.domains[x]) == old.domains[x].size
+            whole = len(self._result.domains[x]) == old.domains[x].size
             new.add_variable(name, old.domains[x].values if whole else self._values(x), x in old.auxiliary)
         new.inherit(old)
         for position, c in enumerate(old.constraints):
-            if position in self._remains.reduced:
+            if position in self._result.reduced:
                 c = Table(
                     c.scope,
                     c.stated,
-                    new.share(self._renumber(c.scope, self._remains.reduced[position])),
+                    new.share(self._renumber(c.scope, self._result.reduced[position])),
                     True,
                 )
             elif isinstance(c, Table) and any(new.domains[x].size < old.domains[x].size for x in c.scope):
                 c = replace(c, rows=new.share(self._renumber(c.scope, c.rows.array)))
             new.constraints.append(c)
-        for scope, rows in self._remains.added:
+        for scope, rows in self._result.added:
             new.constraints.append(Table(scope, scope, new.share(self._renumber(scope, rows)), True))
         return network_of(new)
 
     def _values(self, x: int) -> list[Any]:
         values = self._model.domains[x].values
-        return [values[a] for a in self._remains.domains[x]]
+        return [values[a] for a in self._result.domains[x]]
 
     def _within(self, scope: Scope) -> tuple[tuples.Chosen, list[int]]:
-        return [self._remains.domains[x] for x in scope], [self._model.domains[x].size for x in scope]
+        return [self._result.domains[x] for x in scope], [self._model.domains[x].size for x in scope]
 
     def _renumber(self, scope: Scope, rows: Positions) -> Positions:
         return tuples.renumber(rows, *self._within(scope))
 
     def _allowed_rows(self, position: int, constraint: Constraint) -> Positions:
-        self._remains.copy_rows(added=False)
+        self._result.copy_rows(added=False)
         chosen, sizes = self._within(constraint.scope)
-        if position in self._remains.reduced:
-            return tuples.restrict(self._remains.reduced[position], chosen, sizes)
+        if position in self._result.reduced:
+            return tuples.restrict(self._result.reduced[position], chosen, sizes)
         form = form_of(constraint, [self._model.domains[x] for x in constraint.scope])
         size = form.listing_size([len(values) for values in chosen])
         if size > max(self._limits.rows, Limits.rows):

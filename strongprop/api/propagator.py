@@ -10,13 +10,13 @@ from ..consistencies.auto import LISTING_WORK, Escalation, default_budget
 from ..consistencies.fixpoint import Fixpoint, load
 from ..consistencies.names import LevelSpec as LevelSpec
 from ..consistencies.names import is_auto, resolve
-from ..engine.remains import Remains
 from ..engine.state import UNLIMITED, Engine
 from ..errors import InputError, WipeOut
 from ..kernel import Order, Search
 from ..limits import Limits
 from ..model.indexed import Model
 from ..model.network import Network, model_of, variable_index
+from ..presolve.result import Presolved
 from ..reporting.ledger import Ledger
 
 
@@ -71,8 +71,8 @@ class Maintainer:
         """How many values each variable has left, unless `failed`."""
         return self.kernel.sizes().tolist()  # type: ignore[no-any-return]
 
-    def remains(self) -> Remains:
-        return Remains.of(self.engine)
+    def remains(self) -> Presolved:
+        return Presolved.of(self.engine)
 
     def has_solution(self) -> bool:
         """Whether the present state extends to a solution. It is left as it was."""

@@ -15,28 +15,34 @@ from ..model import tuples
 from ..model.constraints import WILDCARD, Scope
 from ..model.domain import Domain
 from ..model.indexed import Model
-
-_WORK_PER_CELL = 50  # to hand a table over
-_EXPANSION, _FEW_ROWS = 4, 300  # how far wildcards are written out
+from ..params_presolve import PRESOLVE
 
 
 class Sum(NamedTuple):
+    """A weighted sum lies between two bounds."""
+
     coefficients: Sequence[int]
     lower: int
     upper: int
 
 
 class Distinct(NamedTuple):
+    """All-different, on numbers that may stand for the values."""
+
     stated: Sequence[NDArray[np.int64]]  # for each variable, by position, its own value
     numbers: Sequence[NDArray[np.int64]]  # for each variable, by position, what must differ
 
 
 class Tuples(NamedTuple):
+    """A table."""
+
     cells: list[int]  # row by row
     allowed: bool
 
 
 class ShortTuples(NamedTuple):
+    """A table with wildcards."""
+
     rows: list[dict[int, int]]  # each with values for some of the columns
     allowed: bool
 
@@ -64,7 +70,9 @@ class PlainModel:
         for form in self._forms:
             listed = _listing_size(form)
             rows = max(listed / 4, len(form.table) if isinstance(form, TableForm) else 0)
-            work += listed * form.work_per_tuple + _WORK_PER_CELL * rows * len(form.sizes) * len(form.ids)
+            work += listed * form.work_per_tuple + PRESOLVE.work_per_written_cell * rows * len(
+                form.sizes
+            ) * len(form.ids)
         return work
 
     def constraints(self) -> Iterator[tuple[int, Scope, Relation]]:
@@ -93,7 +101,7 @@ class PlainModel:
             allowed = bool(2 * np.count_nonzero(mask) <= len(mask))
             rows = tuples.rows_of(mask == allowed, whole)
         elif form.wildcards and tuples.expanded_count(form.table, form.sizes) > max(
-            _FEW_ROWS, _EXPANSION * len(form.table)
+            PRESOLVE.free_expanded_rows, PRESOLVE.wildcard_expansion * len(form.table)
         ):
             short = form.table.tolist()
             filled = [{i: int(values[i][a]) for i, a in enumerate(row) if a != WILDCARD} for row in short]

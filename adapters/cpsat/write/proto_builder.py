@@ -12,7 +12,7 @@ from strongprop.expressions.operators import Interval
 from strongprop.limits import Clock
 from strongprop.model.domain import LARGEST_INTEGER
 
-from .. import host
+from ..proto import wrapper
 from .intervals import Intervals, flat
 from .params import WRITER
 
@@ -93,7 +93,7 @@ def repeated(field: str, sums: Iterable[LinearExpression]) -> str:
 
 
 def _merge(proto: Any, text: str) -> None:
-    if host.is_protobuf(proto):
+    if wrapper.is_protobuf(proto):
         from google.protobuf import text_format
 
         text_format.Merge(text.replace("vars:[] coeffs:[]", ""), proto)

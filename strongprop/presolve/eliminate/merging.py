@@ -15,28 +15,26 @@ from collections.abc import Mapping
 from itertools import chain
 from typing import NamedTuple
 
-from .outline import Outline, Piece
+from ...params_presolve import ELIMINATION
+from .structure import Hyperedge, Structure
 
-MOST_COLUMNS = 32
-_OURS_PER_PART, _OURS_PER_PIECE = 2e-3, 60e-6
-_MOST_KEPT = 0.5  # of the host's time for a part, in its projection
-_NEARLY_ALL, _MUCH, _LIKENESS = 0.85, 0.5, 0.03
-_CORE_SECONDS = 5e-3
-_CROWD = 12  # a variable in more groups is a hub, and looking at all of those would take too long
-_LOG_FEW_ROWS, _LOG_MANY_CONTEXTS = math.log(100), math.log(2000)
+_MUCH, _LIKENESS = 0.5, 0.03
+_LOG_FEW_ROWS, _LOG_MANY_CONTEXTS = math.log(ELIMINATION.few_rows), math.log(ELIMINATION.many_contexts)
 
 
-def saving(host_seconds: float, pieces: int) -> float:
-    """By solving a part out, if its projection cost nothing."""
-    return host_seconds - _OURS_PER_PART - _OURS_PER_PIECE * pieces
+def saving(host_seconds: float, edges: int) -> float:
+    """By eliminating a part, if its projection cost nothing."""
+    return host_seconds - ELIMINATION.seconds_per_part - ELIMINATION.seconds_per_constraint * edges
 
 
-class Choice(NamedTuple):
+class Candidate(NamedTuple):
+    """A group that is worth eliminating."""
+
     constraints: list[int]
     log_contexts: float  # a guess at the most tuples that compiling them would have to tell apart
 
 
-class _Past(NamedTuple):
+class _Snapshot(NamedTuple):
     """A group as it once was. Its members only grow, so a length names them."""
 
     members: list[int]
@@ -48,18 +46,20 @@ class _Past(NamedTuple):
 class _Group:
     """Sizes are logarithms."""
 
-    def __init__(self, number: int, piece: Piece, boundary: set[int], weights: Mapping[int, float]) -> None:
-        self.members, self.seconds, self.boundary = [number], piece.seconds, boundary
+    def __init__(
+        self, number: int, edge: Hyperedge, boundary: set[int], weights: Mapping[int, float]
+    ) -> None:
+        self.members, self.seconds, self.boundary = [number], edge.seconds, boundary
         self.width = sum([weights[x] for x in boundary])  # of the boundary's product
         # As many as there would be if the constraints were independent.
-        self.solutions = math.log(piece.rows) if piece.rows else sum([weights[x] for x in piece.scope]) - 1
-        self.most_rows = min(self.width, self.solutions) if piece.rows else self.width
+        self.solutions = math.log(edge.rows) if edge.rows else sum([weights[x] for x in edge.scope]) - 1
+        self.most_rows = min(self.width, self.solutions) if edge.rows else self.width
         self.sums: set[int] = set()  # some of those that reach it
-        self.is_knotted = False  # whether the parts in it were once tied together in many ways
+        self.is_entangled = False  # whether the parts in it were once tied together in many ways
         self.most_contexts = 0.0
         self.relief = 0.0  # by the rows that others will beat
         self.worth = 0.0
-        self.choice: list[_Past] = []
+        self.choice: list[_Snapshot] = []
 
     @property
     def rows(self) -> float:
@@ -74,39 +74,43 @@ class _Group:
 
 
 class Merging:
-    def __init__(self, outline: Outline, pieces: Mapping[int, Piece], pinned: set[int]) -> None:
-        self._pieces, self._pinned, self._table_seconds = pieces, pinned, outline.table_seconds
-        self._degrees = Counter(chain.from_iterable(piece.scope for piece in pieces.values()))
-        self._weights = {x: math.log(outline.sizes[x]) for x in self._degrees}
+    """Agglomerative clustering of the hyperedges."""
+
+    def __init__(self, structure: Structure, edges: Mapping[int, Hyperedge], pinned: set[int]) -> None:
+        self._edges, self._pinned, self._table_seconds = edges, pinned, structure.table_seconds
+        self._degrees = Counter(chain.from_iterable(edge.scope for edge in edges.values()))
+        self._weights = {x: math.log(structure.sizes[x]) for x in self._degrees}
         self._holders: dict[int, set[_Group]] = {x: set() for x in self._degrees}
         self._groups: dict[_Group, None] = {}
         # Of a duration, say, only the shorter values are likely to stay.
-        one_way = [x for x in outline.pinned & self._weights.keys() if not {(x, 1), (x, -1)} <= outline.locks]
+        one_way = [
+            x for x in structure.pinned & self._weights.keys() if not {(x, 1), (x, -1)} <= structure.locks
+        ]
         self._reliefs = {x: self._weights[x] / 2 for x in one_way}
         self._sums: dict[int, list[int]] = defaultdict(list)
-        for c, total in outline.sums.items() if pieces else ():
-            for x in total.terms if c not in pieces else ():
+        for c, total in structure.sums.items() if edges else ():
+            for x in total.terms if c not in edges else ():
                 self._sums[x] += [c] * (x not in pinned and len(self._sums[x]) < 2)
 
-    def run(self) -> list[Choice]:
-        for c in sorted(self._pieces, key=lambda c: -self._pieces[c].seconds):
-            self._place(c, self._pieces[c])
+    def run(self) -> list[Candidate]:
+        for c in sorted(self._edges, key=lambda c: -self._edges[c].seconds):
+            self._place(c, self._edges[c])
         self._eliminate()
         chosen = chain(*[group.choice for group in self._groups])
-        return [Choice(sorted(past.members[: past.length]), past.log_contexts) for past in chosen]
+        return [Candidate(sorted(past.members[: past.length]), past.log_contexts) for past in chosen]
 
-    def _place(self, c: int, piece: Piece) -> None:
+    def _place(self, c: int, edge: Hyperedge) -> None:
         """It joins a heavier group that holds most of its variables."""
         degrees, holders, pinned = self._degrees, self._holders, self._pinned
-        boundary = {x for x in piece.scope if degrees[x] > 1 or x in pinned}
-        group, overlaps = _Group(c, piece, boundary, self._weights), dict[_Group, int]()
+        boundary = {x for x in edge.scope if degrees[x] > 1 or x in pinned}
+        group, overlaps = _Group(c, edge, boundary, self._weights), dict[_Group, int]()
         for x in boundary:
-            for other in holders[x] if len(holders[x]) < _CROWD and x not in pinned else ():
+            for other in holders[x] if len(holders[x]) < ELIMINATION.hub_groups and x not in pinned else ():
                 overlaps[other] = overlaps.get(other, 0) + 1
             holders[x].add(group)
         self._groups[group] = None
         group.relief = sum([self._reliefs[x] for x in boundary if x in self._reliefs])
-        group.sums.update(*[self._sums[x] for x in piece.scope if x in self._sums])
+        group.sums.update(*[self._sums[x] for x in edge.scope if x in self._sums])
         self._appraise(group)
         best = max(overlaps, key=lambda other: (overlaps[other], -other.members[0]), default=None)
         if best is not None and 2 * overlaps[best] > len(boundary):
@@ -115,7 +119,9 @@ class Merging:
 
     def _eliminate(self) -> None:
         """What hangs off the heavy groups is merged first, so that it shows whether to take it in."""
-        cores = {x for group in self._groups if group.seconds > _CORE_SECONDS for x in group.boundary}
+        cores = {
+            x for group in self._groups if group.seconds > ELIMINATION.core_seconds for x in group.boundary
+        }
         heap = [(x in cores, self._growth(x), x) for x in self._holders if self._is_open(x)]
         heapq.heapify(heap)
         while heap:
@@ -138,7 +144,7 @@ class Merging:
     def _growth(self, x: int) -> float:
         """How much wider than the largest of its holders they would be together."""
         holders = self._holders[x]
-        if len(holders) > _CROWD:
+        if len(holders) > ELIMINATION.hub_groups:
             return len(holders)
         largest, growth = max(holders, key=_rank), 0.0
         for y in set[int]().union(*[group.boundary for group in holders if group is not largest]):
@@ -168,7 +174,7 @@ class Merging:
         group.members += other.members
         group.worth += other.worth
         group.choice += other.choice
-        group.is_knotted |= other.is_knotted
+        group.is_entangled |= other.is_entangled
         group.most_contexts = max(group.most_contexts, other.most_contexts)
         if len(group.sums) < 2:
             group.sums |= other.sums
@@ -182,18 +188,20 @@ class Merging:
         group.most_contexts = max(group.most_contexts, min(group.solutions, group.most_rows))
         if len(group.choice) > 1:
             is_fleet = group.width > _LOG_MANY_CONTEXTS and _are_twins(*group.choice[:2])
-            group.is_knotted |= is_fleet or (len(group.choice) > 2 and group.width > _LOG_MANY_CONTEXTS)
-            share = _MUCH if is_fleet and group.width > 2 * _LOG_MANY_CONTEXTS else _NEARLY_ALL
-            if (group.is_knotted or len(group.sums) > 1) and group.worth > share * worth:
+            group.is_entangled |= is_fleet or (len(group.choice) > 2 and group.width > _LOG_MANY_CONTEXTS)
+            share = _MUCH if is_fleet and group.width > 2 * _LOG_MANY_CONTEXTS else ELIMINATION.nearly_all
+            if (group.is_entangled or len(group.sums) > 1) and group.worth > share * worth:
                 return
-        if worth > group.worth and len(group.boundary) <= MOST_COLUMNS:
+        if worth > group.worth and len(group.boundary) <= ELIMINATION.most_columns:
             kept = self._table_seconds(group.rows, len(group.boundary))
-            if kept <= _MOST_KEPT * group.seconds and worth - kept > group.worth:
+            if kept <= ELIMINATION.most_kept * group.seconds and worth - kept > group.worth:
                 group.worth = worth - kept
-                group.choice = [_Past(group.members, len(group.members), group.most_contexts, group.seconds)]
+                group.choice = [
+                    _Snapshot(group.members, len(group.members), group.most_contexts, group.seconds)
+                ]
 
 
-def _are_twins(one: _Past, other: _Past) -> bool:
+def _are_twins(one: _Snapshot, other: _Snapshot) -> bool:
     return math.isclose(one.seconds, other.seconds, rel_tol=_LIKENESS)
 
 

@@ -7,19 +7,19 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 
-from .outline import OBJECTIVE, Outline, Sum, Terms
+from ...params_presolve import ELIMINATION
+from .structure import OBJECTIVE, LinearRow, Structure, Terms
 
-_MOST_COPIED_TERMS = 50_000
-_LARGEST_DENOMINATOR = 10**6
-_FLOAT_BITS = 52
+_LARGEST_DENOMINATOR = 10**6  # of a float that was typed with six decimals
+_FLOAT_BITS = 52  # of a double's mantissa
 
 
-class Sums:
-    """Those outside the parts. The first variable after the model's own is fixed to 1."""
+class OuterRows:
+    """The linear constraints outside the parts. The first variable after the model's own is fixed to 1."""
 
-    def __init__(self, outline: Outline, taken: Collection[int]) -> None:
-        self._outline, self.one = outline, len(outline.sizes)
-        self.sums = {c: total for c, total in outline.sums.items() if c not in taken}
+    def __init__(self, structure: Structure, taken: Collection[int]) -> None:
+        self._structure, self.one = structure, len(structure.sizes)
+        self.sums = {c: total for c, total in structure.sums.items() if c not in taken}
         self.changed: set[int] = set()
         self.definitions: dict[int, Terms] = {}  # each may use those that come after it
         self._holders: dict[int, set[int]] = defaultdict(set)
@@ -33,7 +33,7 @@ class Sums:
     def write_out_names(self, inner: Collection[int], needed: Collection[int]) -> None:
         """Where a variable only names a sum of inner ones, such as a car's price, put the sum in its place.
         Its equation becomes a test of its domain. Only then does it show that a lower price is no worse."""
-        pending, done, sizes = self.reaching(inner), set[int](), self._outline.sizes
+        pending, done, sizes = self.reaching(inner), set[int](), self._structure.sizes
         for c in pending:
             total = self.sums[c]
             if c in done or c == OBJECTIVE or total.literals or not total.is_equation:
@@ -45,7 +45,10 @@ class Sums:
             ]
             # The widest is the name, since a sum has more values than its terms.
             name = max(names, key=sizes.__getitem__, default=None)
-            if name is not None and len(self._holders[name]) * len(total.terms) <= _MOST_COPIED_TERMS:
+            if (
+                name is not None
+                and len(self._holders[name]) * len(total.terms) <= ELIMINATION.most_copied_terms
+            ):
                 done.add(c)
                 pending += self._write_out(c, name)
 
@@ -56,7 +59,7 @@ class Sums:
         definition = {x: -sign * k for x, k in terms.items() if x != name}
         _add(definition, {self.one: value}, sign)
         self.definitions[name] = definition
-        self.sums[c] = Sum(dict(definition), self._outline.spans[name])
+        self.sums[c] = LinearRow(dict(definition), self._structure.spans[name])
         self.changed.add(c)
         others = sorted(self._holders.pop(name) - {c})
         for other in others:
@@ -96,6 +99,6 @@ def in_whole_units(coefficients: list[float], reach: float) -> tuple[float, list
         scale = math.lcm(*[fraction.denominator for fraction in distinct.values()])
         if scale > finest or not all(math.isclose(k, near, rel_tol=1e-14) for k, near in distinct.items()):
             scale = finest
-    wholes = [round(k * scale) for k in coefficients]
-    unit = (math.gcd(*wholes) or 1) * (1 if wholes[0] > 0 else -1)
-    return unit if scale == 1 else unit / scale, [k // unit for k in wholes]
+    multiples = [round(k * scale) for k in coefficients]
+    unit = (math.gcd(*multiples) or 1) * (1 if multiples[0] > 0 else -1)
+    return unit if scale == 1 else unit / scale, [k // unit for k in multiples]

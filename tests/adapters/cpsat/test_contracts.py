@@ -9,8 +9,11 @@ from cpsat.models import Case, one_worker
 from ortools.sat.python import cp_model
 
 from strongprop.adapters import cpsat
-from strongprop.adapters.cpsat.examination import examine
+from strongprop.adapters.cpsat.presolving import presolve_before
+from strongprop.adapters.cpsat.solve import answers
 from strongprop.limits import Clock
+
+pytestmark = pytest.mark.usefixtures("engine_first")
 
 WIDE = 60_000
 
@@ -55,13 +58,13 @@ def test_every_bound_and_status_is_true(seed, stop_after, monkeypatch):
         model.add_no_overlap([model.new_fixed_size_interval_var(v, 1, "") for v in x[:2]])
     solutions = [v for v in product(range(4), repeat=7) if holds(v) and not (seed % 2 and v[0] == v[1])]
 
-    def examine_and_perhaps_stop(*arguments, **options):
-        found = examine(*arguments, **options)
+    def presolve_and_perhaps_stop(*arguments, **options):
+        found = presolve_before(*arguments, **options)
         if turn % 3 == 0:
             solver.stop_search()
         return found
 
-    monkeypatch.setattr(cpsat.solver, "examine", examine_and_perhaps_stop)
+    monkeypatch.setattr(answers, "presolve_before", presolve_and_perhaps_stop)
     for turn in range(60):
         weights, offset, sign = [rng.randint(-9, 9) for _ in x], rng.randint(-99, 99), rng.choice([1, -1])
         (model.minimize if sign > 0 else model.maximize)(offset + sum(k * v for k, v in zip(weights, x)))
@@ -135,14 +138,14 @@ def test_the_engine_keeps_to_its_half_of_a_limit_on_work(level, monkeypatch):
     """Width is measured too, as the values that were listed: work that nobody counted would not show."""
     listed = []
 
-    def examine_and_stop(*arguments, **options):
-        found = examine(*arguments, **options)
+    def presolve_and_stop(*arguments, **options):
+        found = presolve_before(*arguments, **options)
         listed.append(found.report.values.before)
-        found.witness = None
+        found.solution = None
         solver.stop_search()
         return found
 
-    monkeypatch.setattr(cpsat.solver, "examine", examine_and_stop)
+    monkeypatch.setattr(answers, "presolve_before", presolve_and_stop)
     for seed in range(24):
         rng, solver = random.Random(seed), cpsat.CpSolver(level)
         model = random_tables(rng, 30, 6, 40, 0.5)[0] if seed % 3 else random_tables(rng, 3, 2, 1, 0.9)[0]

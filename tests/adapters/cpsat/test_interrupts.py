@@ -53,16 +53,17 @@ for earlier in (None, cpsat.CpSolver(), cp_model.CpSolver()):
     assert raises(press)
 """,
     "while reading": """
-before(cpsat.wire, "read")
-assert cpsat.CpSolver().solve(pigeons(20)) == cp_model.UNKNOWN
+from strongprop.adapters.cpsat.proto import wire
+before(wire, "read")
+assert cpsat.CpSolver("gac").solve(pigeons(20)) == cp_model.UNKNOWN
 """,
     "between the engine and CP-SAT": """
-before(cpsat.calls.Caller, "_call")
+before(cpsat.solve.session.SolveSession, "_call")
 assert cpsat.CpSolver("gac", witness=False).solve(pigeons(20)) == cp_model.UNKNOWN
 """,
     "with a witness in hand": """
-before(cpsat.host, "fix")
-assert cpsat.CpSolver().solve(easy()) == cp_model.OPTIMAL
+before(cpsat.proto.wrapper, "fix")
+assert cpsat.CpSolver("gac").solve(easy()) == cp_model.OPTIMAL
 """,
     "in CP-SAT's search": """
 solver = cpsat.CpSolver("gac", witness=False)

@@ -11,9 +11,11 @@ from ortools.sat.python import cp_model
 
 import strongprop as sp
 from strongprop.adapters import cpsat
-from strongprop.adapters.cpsat import wire
-from strongprop.api.enforce import run_levels
+from strongprop.adapters.cpsat.proto import wire
+from strongprop.consistencies.run import run_levels
 from strongprop.limits import Clock
+
+pytestmark = pytest.mark.usefixtures("engine_first")
 
 
 @pytest.fixture
@@ -272,7 +274,7 @@ def test_past_the_limit_a_wide_domain_is_not_listed_and_its_table_stays(monkeypa
         monkeypatch.setattr(Clock, "remaining", 0)
         return complete
 
-    monkeypatch.setattr("strongprop.presolve.study.run_levels", run_out_of_time)
+    monkeypatch.setattr("strongprop.presolve.filtering.run_levels", run_out_of_time)
     pre = cpsat.preprocess(model := wide_model_with_holes(), "gac", witness=False)
     assert [list(v.domain) for v in pre.model.proto.variables][:3] == [[70, 5000], [-9, 5000], [-9, 5000]]
     assert list(map(str, pre.model.proto.constraints)) == list(map(str, model.proto.constraints))

@@ -13,7 +13,8 @@ from problems import Problem, tight_problem
 
 import strongprop as sp
 from strongprop.adapters import cpsat, xcsp
-from strongprop.adapters.cpsat import host, prover
+from strongprop.adapters.cpsat import prover
+from strongprop.adapters.cpsat.proto import wrapper
 from strongprop.mus import hosts, provers
 
 
@@ -35,7 +36,7 @@ def assert_minimal(why, everything, is_feasible):
 def stock_finds_a_solution(model, kept):
     model = model.clone()
     for index in set(range(len(model.proto.constraints))).difference(kept):
-        host.blank(model, index)
+        wrapper.blank(model, index)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
     solver.parameters.catch_sigint_signal = False

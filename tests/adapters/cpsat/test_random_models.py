@@ -8,8 +8,11 @@ from problems import random_mixed_network
 import strongprop as sp
 from strongprop.adapters import cpsat
 from strongprop.adapters.cpsat.files import to_network
-from strongprop.adapters.cpsat.variables import Unread
+from strongprop.adapters.cpsat.read.variables import Unread
 from strongprop.expressions import Decomposer
+from strongprop.params_presolve import PRESOLVE
+
+pytestmark = pytest.mark.usefixtures("engine_first")
 
 LEVELS = ["auto", "gac", "rnic", "r3c", "nsac", "scdc", "gic"]
 
@@ -60,10 +63,10 @@ def test_preprocess_keeps_every_solution_and_leaves_the_model():
     assert filtered > 100
 
 
-def test_the_solver_enumerates_what_stock_does():
-    for seed, case, level in cases(150, 1000):
+def test_the_solver_enumerates_each_solution_once():
+    for seed, case, level in cases(100, 1000):
         found = all_solutions(case.model, case.variables, cpsat.CpSolver(level))
-        assert found == case.solutions() or not stock_is_right(case), seed
+        assert found == case.solutions(), seed
 
 
 @pytest.mark.parametrize("witness", [True, False])
@@ -126,10 +129,10 @@ def test_explanations_are_minimal():
     assert explained > 40
 
 
-def test_a_network_becomes_a_model_with_the_same_solutions(monkeypatch):
-    monkeypatch.setattr("strongprop.presolve.plain._EXPANSION", 0)
+def test_a_network_becomes_a_model_with_the_same_solutions(tune):
+    tune(PRESOLVE, wildcard_expansion=0)
     for seed in range(150):
-        monkeypatch.setattr("strongprop.presolve.plain._FEW_ROWS", seed % 2 * 1000)
+        tune(PRESOLVE, free_expanded_rows=seed % 2 * 1000)
         net = random_mixed_network(Case(seed).rng)
         model, variables = cpsat.to_model(net)
         expected = sorted(tuple(s.values()) for s in sp.solutions(net))

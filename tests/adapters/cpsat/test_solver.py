@@ -10,7 +10,11 @@ from cpsat.models import Collector, one_worker
 from ortools.sat.python import cp_model
 
 from strongprop.adapters import cpsat
-from strongprop.adapters.cpsat.examination import Examined, examine
+from strongprop.adapters.cpsat.presolving import presolve_before
+from strongprop.adapters.cpsat.solve import answers
+from strongprop.presolve.result import Presolved
+
+pytestmark = pytest.mark.usefixtures("engine_first")
 
 ROWS = [(0, 1, 2), (1, 2, 0), (2, 0, 1), (2, 2, 2)]
 
@@ -82,9 +86,9 @@ def test_a_strategy_or_a_hint_chooses_the_solution():
 @pytest.mark.parametrize("optimise", [False, True])
 def test_a_wrong_witness_is_not_believed(monkeypatch, optimise):
     def run(*_, **__):
-        return Examined(is_exact=True, witness={0: 0, 1: 0, 2: 0}, is_final=True)
+        return Presolved(solution={0: 0, 1: 0, 2: 0}, is_optimal=True)
 
-    monkeypatch.setattr(cpsat.solver, "examine", run)
+    monkeypatch.setattr(answers, "presolve_before", run)
     (model, x), solver = small(), cpsat.CpSolver()
     if optimise:
         model.minimize(sum(x))
@@ -98,11 +102,11 @@ def test_a_witness_that_is_not_proved_best_is_only_feasible(monkeypatch):
     (model, x, total), solver = hard_to_optimise(), one_worker(cpsat.CpSolver())
 
     def then_stop(*arguments, **options):
-        found = examine(*arguments, **options)
+        found = presolve_before(*arguments, **options)
         solver.stop_search()
         return found
 
-    monkeypatch.setattr(cpsat.solver, "examine", then_stop)
+    monkeypatch.setattr(answers, "presolve_before", then_stop)
     collector, bounds = Collector(x), []
     solver.best_bound_callback = bounds.append
     assert solver.solve(model, collector) == cp_model.FEASIBLE == solver.response_proto.status

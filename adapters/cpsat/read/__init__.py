@@ -1,0 +1,1 @@
+"""From a CP-SAT model to ours."""

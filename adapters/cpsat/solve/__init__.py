@@ -1,0 +1,1 @@
+"""What `CpSolver.solve` is made of."""
