@@ -17,12 +17,20 @@ class FlatteningParams:
     """Constraints for the smallest decompositions where not all fit: a few seconds' worth."""
     largest_cumulative: int = 40_000
     """Constraints past which search is quicker with a check of the load than with a decomposition."""
+    cells_per_constraint: int = 50
+    """Cells of an element's list that take as long to put in its table as a constraint takes to build."""
+    values_per_term: int = 4
+    """Values for each term up to which nValues counts by value, which prunes more, and not by pairs."""
+    spare_values: int = 20
+    """Further values on top of those, since a short list is cheap either way."""
     largest_short_table: int = 2_000_000
     """Cells of the short table for an element or a hybrid table. Past it, clauses take less memory."""
     widest_helper: int = 100_000
     """Values of a helper for an element's or an extremum's result. More cost more than they prune."""
     exact_image: int = 1_000
     """Values of a variable up to which a term over it is evaluated, to find the gaps in its image."""
+    widest_unsplit: int = 100_000
+    """Values past which a domain is narrowed or split too, once the engine cannot hold all the domains."""
     largest_digit: int = 1024
     """Values of one digit of a very wide variable. Two such digits still make a table."""
     narrowing_rounds: int = 20

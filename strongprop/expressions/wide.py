@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from ..model.constraints import Constraint, Linear, Predicate, Table
 from ..model.indexed import Model
 from ..params_model import FLATTENING
-from .decomposition import LISTABLE
 from .formula import Formula, IntervalAnalysis
 from .global_constraints import Element
 from .linear import summands
@@ -17,7 +16,7 @@ from .stated import StatedModel
 from .tree import Call, Node, Var, call
 
 MOST_VALUES = 10_000_000  # in a domain of the engine's
-MOST_VALUES_IN_ALL = 1_000_000_000
+MOST_VALUES_IN_ALL = 1_000_000_000  # past which the engine's sparse sets alone take gigabytes
 
 
 def too_wide(model: Model) -> list[int]:
@@ -26,7 +25,7 @@ def too_wide(model: Model) -> list[int]:
     if max(sizes, default=0) <= MOST_VALUES and sum(sizes) <= MOST_VALUES_IN_ALL:
         return []
     listed = {x for c in model.constraints if isinstance(c, Table) for x in c.scope}
-    most = min(LISTABLE // 10, max(FLATTENING.largest_digit, MOST_VALUES_IN_ALL // len(sizes)))
+    most = min(FLATTENING.widest_unsplit, max(FLATTENING.largest_digit, MOST_VALUES_IN_ALL // len(sizes)))
     spans = [x for x, domain in enumerate(model.domains) if isinstance(domain.values, range)]
     return [x for x in spans if sizes[x] > most and x not in listed]
 

@@ -37,8 +37,7 @@ class Element(GlobalConstraint):
         )
 
     def decomposition_size(self, to: Target) -> int:
-        # One table, in which 50 cells take as long to build as a constraint does.
-        return 1 + len(self.cells) // (50 if self.rank == "any" else 1)
+        return 1 + len(self.cells) // (FLATTENING.cells_per_constraint if self.rank == "any" else 1)
 
     def decompose(self, to: Target) -> None:
         if not (to.has_helpers and self._selected(to)):

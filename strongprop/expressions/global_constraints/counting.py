@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...params_model import FLATTENING
 from ..rewriting import PAIRS
 from ..tree import Node, call
 from .base import Condition, GlobalConstraint, Target, Terms, Value, every, some, total, within
@@ -18,7 +19,7 @@ def count_of(terms: Terms, value: Node, to: Target) -> Node:
 
 def distinct_count(terms: Terms, exceptions: Terms, to: Target) -> Node:
     """The values that some term takes or, if those are many, the terms that repeat no earlier one."""
-    values = to.union(terms, 4 * len(terms) + 20)
+    values = to.union(terms, FLATTENING.values_per_term * len(terms) + FLATTENING.spare_values)
     if values is not None and all(isinstance(a, int) for a in exceptions):
         counted = [a for a in values if a not in exceptions]
         PAIRS.check(comparisons(terms, len(counted), to))
@@ -45,7 +46,7 @@ class NValues(GlobalConstraint):
         return self.condition.holds(len(taken), value)
 
     def decomposition_size(self, to: Target) -> int:
-        return comparisons(self.terms, 4 * len(self.terms), to)
+        return comparisons(self.terms, FLATTENING.values_per_term * len(self.terms), to)
 
     def decompose(self, to: Target) -> None:
         count = to.name(distinct_count(self.terms, self.exceptions, to))

@@ -1,6 +1,8 @@
 """A constraint's name goes into a file, and comes back."""
 
+import copy
 import doctest
+import pickle
 
 import pytest
 from xcsp.samples import document, solutions
@@ -61,6 +63,14 @@ def test_each_part_of_a_decomposition_has_the_name_even_after_filtering(tmp_path
         "in order",
         "not_4",
     }
+
+
+def test_a_copy_is_written_with_its_global_constraints(tmp_path):
+    text = document('<array id="x" size="[4]">0..3</array>', '<circuit id="tour">x[]</circuit>')
+    filtered = sp.enforce(read(text, tmp_path), "gac").network
+    for net in copy.copy(filtered), *map(pickle.loads, map(pickle.dumps, (filtered, read(text, tmp_path)))):
+        xcsp.write(net, out := tmp_path / "out.xml")
+        assert '<circuit id="tour">' in out.read_text() and net.name(0) == "tour"
 
 
 @pytest.mark.parametrize("module", [xcsp.reader, xcsp.writer, building])
