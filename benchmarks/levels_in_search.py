@@ -1,19 +1,31 @@
-"""What the levels add to the search: `auto` beside `Auto(levels=[])`."""
+"""What the levels add to the search, and what each of its other mechanisms does."""
 
 from __future__ import annotations
 
 import random
+import statistics
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
-from harness import Instance, Result, Settings, Trial, in_turns, names, speed_up, trial
+from harness import Instance, Result, Settings, Trial, in_turns, names, number, speed_up, trial
 
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.api.solve import is_solution
+from strongprop.compilation.optimising import search_or_compile
+from strongprop.consistencies.auto import Escalation
+from strongprop.consistencies.names import resolve
+from strongprop.engine.state import Engine
 from strongprop.model.indexed import Model
 from strongprop.model.network import model_of, network_of
+from strongprop.search import backtracking, strategies
+from strongprop.search.neighbourhoods import LargeNeighbourhoodSearch
+from strongprop.search.objective_probing import ObjectiveProbing
 
 SEARCH_LIMIT = 12.0
 WITH, WITHOUT = "auto", "no levels"
@@ -82,3 +94,75 @@ def families(settings: Settings) -> Result:
             for family, some in sorted(by_family.items())
         ],
     )
+
+
+class Mechanism(NamedTuple):
+    """How to switch one off, and the files of the family on which it pays most."""
+
+    name: str
+    switch_off: Callable[[], AbstractContextManager[Any]]
+    files: str  # a pattern within the folder that holds the corpus
+    work: float  # the most for one run
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def _idle(strategy: type) -> Callable[[], AbstractContextManager[Any]]:
+    return partial(patch.object, strategy, "share", 0)
+
+
+def _never(owner: object, name: str) -> Callable[[], AbstractContextManager[Any]]:
+    return partial(patch.object, owner, name, lambda *_: False)
+
+
+MECHANISMS = [
+    Mechanism(
+        "Restarts after the opening", _idle(strategies.Restarts), "corpus/travellingSalesman/tsp-25*", 3e8
+    ),
+    Mechanism("Clause learning", _idle(strategies.ClauseLearning), "corpus/scen11/*-f05*", 2e8),
+    Mechanism("Depth-first search", _idle(strategies.DepthFirst), "corpus/rand-2/rand-2-23*", 8e8),
+    Mechanism("Local search", _idle(strategies.LocalSearch), "corpus/frb/FRB-40*", 2e8),
+    Mechanism("Levels at the root", _never(Escalation, "_is_fruitful"), "corpus/queensKnights/*-mul*", 2e8),
+    Mechanism(
+        "Singleton tests in the tree", _never(backtracking, "_has_singleton_level"), "corpus/lexVg/*4-8*", 6e8
+    ),
+    Mechanism(
+        "The value with the most rows",
+        partial(patch.object, strategies.Strategy, "guide", lambda self, order: self.search.guide(*order)),
+        "corpus/ogdVg/*06-07*",
+        2e8,
+    ),
+    Mechanism(
+        "Large neighbourhood search", _idle(LargeNeighbourhoodSearch), "field/xcsp/GeneralizedMKP*", 6e7
+    ),
+    Mechanism("Objective probing", _idle(ObjectiveProbing), "field/xcsp/GeneralizedMKP*", 6e7),
+]
+
+
+def _outcome(net: sp.Network, work: float) -> float:
+    """The best value within the work, or without an objective the work that was needed."""
+    searcher = backtracking.Searcher(Engine(model_of(net)), resolve("auto"))
+    run = search_or_compile(searcher, "auto", work)
+    return searcher.engine.kernel.work() if run.objective is None else run.objective
+
+
+def _switched(settings: Settings, mechanism: Mechanism) -> list[object]:
+    paths = sorted(settings.corpus.parent.glob(mechanism.files))
+    nets = [_shuffled(net, seed) for net in map(xcsp.read, paths) for seed in range(settings.seeds)]
+    cells = []
+    for switch in nullcontext, mechanism.switch_off:
+        with switch():
+            outcomes = [_outcome(net, mechanism.work) for net in nets]
+        mean = statistics.geometric_mean(outcomes)
+        if model_of(nets[0]).objective is None:
+            cells.append(f"{'>' * (max(outcomes) >= mechanism.work)}{number(mean / 1e6)}")
+        else:
+            cells.append(f"a value of {number(mean)}")
+    return [mechanism, names(path.name.split(".")[0] for path in paths), *cells]
+
+
+def mechanisms(settings: Settings) -> Result:
+    """In millions of units of work, on one worker, so the figures are the same on any machine."""
+    rows = settings.measure(_switched, MECHANISMS).values()
+    return Result([], ["Mechanism", "Files", "With", "Without"], list(rows))

@@ -5,38 +5,35 @@ Every task is a pure function of its arguments, so an executor may run one again
 
 from __future__ import annotations
 
+import errno
 import time
 from collections import deque
-from collections.abc import Callable, Collection
-from concurrent.futures import FIRST_COMPLETED, FIRST_EXCEPTION, Executor, Future, wait
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..compilation.compiling import count_model, count_within
 from ..compilation.optimising import search_or_compile
 from ..consistencies.names import LevelSpec, resolve
 from ..engine.state import Engine
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..kernel import Order
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.parts import Part, extract, split
+from ..params_search import CONCURRENCY
 from ..presolve.result import Presolved
 from ..reporting.figures import Change, Step
 from ..reporting.report import Report
 from ..search.backtracking import Searcher
-from ..search.branching import order_named
+from ..search.maintaining import order_named
 from ..search.run import Run, Status, run_search
 from .filtered import Filtered
 
 T = TypeVar("T")
-
-_SUBPROBLEMS = 64
-_FIRST_TASK_WORK = 100_000_000
-_LOCAL_WORK = 20_000_000  # what is settled this fast is not worth sending
-_LOCAL_COUNTING_WORK = 6_000  # for each variable and constraint: enough to see whether compiling wins
-_GRACE_SECONDS = 0.3  # for tasks that stop at the time limit to hand in what they have
 
 # Some variables, each with the positions that it keeps.
 Cube = dict[int, list[int]]
@@ -62,17 +59,41 @@ def _require_executor(executor: object) -> None:
         raise InputError(f"expected a concurrent.futures.Executor, not {type(executor).__name__}")
 
 
+def _submit(executor: Executor, task: Callable[..., T], *arguments: Any) -> Future[T]:
+    try:
+        return executor.submit(task, *arguments)
+    except (RuntimeError, OSError) as error:
+        if "start new thread" in str(error) or getattr(error, "errno", None) in (errno.EAGAIN, errno.ENOMEM):
+            raise LimitError(f"the system has no room for a worker of the executor: {error}") from None
+        raise
+
+
+def _finished(futures: Collection[Future[T]], clock: Clock) -> Iterator[Future[T]]:
+    """Each future as it ends, also those that are added meanwhile. The caller removes it."""
+    while futures:
+        clock.check()
+        yield from wait(futures, min(clock.remaining, 1.0), FIRST_COMPLETED).done  # Windows hears Ctrl-C then
+
+
 def count_in_cubes(
     model: Model, level: LevelSpec, limits: Limits | None, clock: Clock, executor: Executor
 ) -> int:
+    """The sum of the subproblems' counts. Raises LimitError at the time limit."""
     _require_executor(executor)
-    work = _LOCAL_COUNTING_WORK * (len(model.domains) + len(model.constraints))
+    work = CONCURRENCY.local_counting_work * (len(model.domains) + len(model.constraints))
     if (count := count_within(work, model, level, limits, clock)) is not None:
         return count
-    parts, deadline = _subproblems(model, limits), Deadline.of(clock)
-    futures = [executor.submit(_count, part, level, limits, deadline) for part in parts]
+    futures: set[Future[int]] = set()
+    count = 0
     try:
-        return sum(future.result() for future in futures)
+        for part in _subproblems(model, limits, clock):
+            futures.add(_submit(executor, _count, part, level, limits, Deadline.of(clock)))
+        for future in _finished(futures, clock):
+            futures.remove(future)
+            count += future.result()
+        return count
+    except Stopped:
+        raise LimitError(f"stopped after counting {count:,} solutions: the time limit came") from None
     finally:
         for future in futures:
             future.cancel()
@@ -86,29 +107,29 @@ def solve_in_cubes(searcher: Searcher, level: LevelSpec, order: str, executor: E
     """A running task cannot be cancelled, so each has a budget, and comes back for twice as much."""
     _require_executor(executor)
     model, clock, limits = searcher.engine.model, searcher.engine.clock, searcher.engine.limits
-    best = search_or_compile(searcher, level, _LOCAL_WORK)
+    best = search_or_compile(searcher, level, CONCURRENCY.local_work)
     if _is_final(best, model) or clock.remaining == 0:
         return best
     tasks: dict[Future[Run], tuple[Model, int]] = {}
 
     def submit(part: Model, work: int) -> None:
         clock.check()
-        future = executor.submit(
-            _search, part, level, order, limits, Deadline.of(clock), work, best.objective
+        future = _submit(
+            executor, _search, part, level, order, limits, Deadline.of(clock), work, best.objective
         )
         tasks[future] = part, work
 
     exhausted = False
     try:
         for part in _subproblems(model, limits, clock):
-            submit(part, _FIRST_TASK_WORK)
-        while tasks and not _is_final(best, model):
-            clock.check()
-            for future in wait(tasks, min(clock.remaining, 1.0), FIRST_COMPLETED).done:
-                run, (part, work) = future.result(), tasks.pop(future)
-                best = _better(best, run, model)
-                if not _is_final(run, model):
-                    submit(part, 2 * work)
+            submit(part, CONCURRENCY.first_task_work)
+        for future in _finished(tasks, clock):
+            run, (part, work) = future.result(), tasks.pop(future)
+            best = _better(best, run, model)
+            if _is_final(best, model):
+                break
+            if not _is_final(run, model):
+                submit(part, 2 * work)
         exhausted = not tasks
     except Stopped:
         for future in _last_to_finish(tasks):
@@ -124,7 +145,7 @@ def solve_in_cubes(searcher: Searcher, level: LevelSpec, order: str, executor: E
 
 def _last_to_finish(futures: Collection[Future[T]]) -> list[Future[T]]:
     """At the time limit: those that are done or soon will be. An executor may be busy with other work."""
-    done = wait(futures, _GRACE_SECONDS).done
+    done = wait(futures, CONCURRENCY.grace_seconds).done
     return [future for future in futures if future in done]
 
 
@@ -156,14 +177,14 @@ def _better(best: Run, run: Run, model: Model) -> Run:
     return replace(best, nodes=best.nodes + run.nodes, backtracks=best.backtracks + run.backtracks)
 
 
-def _subproblems(model: Model, limits: Limits | None, clock: Clock | None = None) -> list[Model]:
+def _subproblems(model: Model, limits: Limits | None, clock: Clock) -> list[Model]:
     """Models whose solutions partition this one's, by halving domains breadth first."""
     searcher = Searcher(Engine(model, clock, limits), resolve("auto"))
     engine = searcher.engine.kernel
     cubes: deque[Cube] = deque([{}] if searcher.load() else [])
     solved: list[Cube] = []
-    while cubes and len(cubes) + len(solved) < _SUBPROBLEMS:
-        searcher.engine.clock.check()
+    while cubes and len(cubes) + len(solved) < CONCURRENCY.subproblems:
+        clock.check()
         cube = cubes.popleft()
         with searcher.engine.tentatively():
             if not all(engine.remove(x, list(set(engine.domain(x)) - set(kept))) for x, kept in cube.items()):
@@ -190,22 +211,26 @@ def enforce_in_parts(
     limits: Limits,
     executor: Executor,
 ) -> Filtered:
+    """Filter the independent parts side by side. Those that the time limit leaves out stay as they are."""
     _require_executor(executor)
     parts = split(model)[1]
-    if len(parts) > _SUBPROBLEMS:
+    if len(parts) > CONCURRENCY.subproblems:
         parts = [
-            extract(model, sorted(c for part in parts[i::_SUBPROBLEMS] for c in part.constraints))
-            for i in range(_SUBPROBLEMS)
+            extract(
+                model, sorted(c for part in parts[i :: CONCURRENCY.subproblems] for c in part.constraints)
+            )
+            for i in range(CONCURRENCY.subproblems)
         ]
     futures: list[Future[tuple[Presolved, Report]]] = []
     try:
         for part in parts:
             if clock.remaining > 0:
-                futures.append(executor.submit(filter_part, part.model, Deadline.of(clock)))
-        while clock.remaining > 0 and wait(futures, min(clock.remaining, 1.0), FIRST_EXCEPTION).not_done:
-            for future in futures:
-                if future.done():
-                    future.result()  # raises what a task raised
+                futures.append(_submit(executor, filter_part, part.model, Deadline.of(clock)))
+        running = set(futures)
+        with suppress(Stopped):
+            for future in _finished(running, clock):
+                running.remove(future)
+                future.result()  # raises what a task raised
         finished = set(_last_to_finish(futures))
     finally:
         for future in futures:

@@ -3,16 +3,27 @@
 import enum
 from collections.abc import Sequence
 
-from ._portable import Engine, Order, Region, _Ints, _Rows
+import numpy as np
+from numpy.typing import NDArray
 
-class _Guided:
+from ..errors import LimitError
+from ._portable import Engine, Order, _Ints, _Rows
+
+class TrailLimitError(LimitError):
+    """A search went so deep that it would pass its `limit_memory`."""
+
+class _Brancher:
+    """What every search has."""
+
     def effort(self) -> tuple[int, int]:
         """Nodes and backtracks."""
+    def limit_memory(self, size: int, /) -> None:
+        """Bytes for the trail, and for what is learned."""
     def guide(self, hints: _Ints, descending: Sequence[bool], /) -> None: ...
     def prefer_rows(self, on: bool, /) -> None:
         """Where there is no hint, first try the value that has the most rows left in its tables."""
 
-class Search(_Guided):
+class Search(_Brancher):
     """Maintains GAC. Restarts end at the first solution, so that none is found twice."""
 
     def __init__(self, engine: Engine, order: Order, restarts: bool, /) -> None: ...
@@ -24,22 +35,29 @@ class Search(_Guided):
         """Branch on these in this order, before any other."""
 
 class Outcome(enum.Enum):
+    """How a run ended."""
+
     SOLUTION = ...
     EXHAUSTED = ...
     PAUSED = ...
     CONFINED = ...
 
-class Learner(_Guided):
+class Learner(_Brancher):
     """Learns a clause from each wipe-out. It starts and ends at the root."""
 
     def __init__(self, engine: Engine, /) -> None: ...
     def run(self, work: int, wipe_outs: int, kept: _Ints, /) -> Outcome:
         """The kept variables first take their hints; CONFINED if that is a dead end."""
+    def solve(self, work: int, assumed: _Ints, allowed: NDArray[np.uint64], /) -> Outcome:
+        """The assumed variables keep to `allowed`, which is laid out like `Engine.domain_words`.
+
+        CONFINED proves that no solution does. What is learned holds without the assumptions.
+        """
     def solution(self) -> list[int]: ...
     def literals(self) -> int:
         """In all the clauses so far."""
 
-class Tree(_Guided):
+class Tree(_Brancher):
     """A search without restarts. A step is a variable, a position, the domain's size, and whether the
     position is assigned or refuted."""
 
@@ -49,12 +67,12 @@ class Tree(_Guided):
     ) -> tuple[Outcome, list[tuple[int, int, int, bool]]]:
         """Go on from the steps, without undoing the first few; returns where to go on next."""
     def solution(self) -> list[int]: ...
-    def test_values(self, region: Region, share: float, /) -> None:
+    def test_values(self, share: float, /) -> None:
         """Give singleton tests this share of the work that is expected below each node."""
-    def tests(self) -> tuple[int, int, int, float]:
-        """Their number, the values that they removed, their work, and about how much they saved."""
+    def tests(self) -> tuple[int, float]:
+        """Their work, and about how much they saved."""
 
-class Walk(_Guided):
+class Walk(_Brancher):
     """Local search over the binary constraints. It proves nothing, and leaves the engine as it was."""
 
     def __init__(self, engine: Engine, /) -> None: ...

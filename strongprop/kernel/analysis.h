@@ -1,7 +1,9 @@
 // From a wipe-out to a clause, by resolution on sets of values (Veksler and Strichman, "Learning general
 // constraints in CSP", 2016). Constraints explain their removals on demand, in the domains of that moment.
 #pragma once
-#include "clauses.h"
+#include <functional>
+
+#include "learned_clauses.h"
 
 namespace KERNEL {
 
@@ -9,15 +11,15 @@ class Analysis {
 public:
     Reason reason;
 
-    Analysis(Engine& engine, Clauses& clauses) : reason(engine), e(engine), clauses(clauses) {}
+    Analysis(Engine& engine, LearnedClauses& clauses) : reason(engine), e(engine), clauses(clauses) {}
 
     // Resolves until one variable of the last depth is left, then jumps back to where the clause prunes it.
     // The clause is empty if the root itself has no solution.
-    Clauses::Clause learn() {
+    LearnedClause learn() {
         reason.clear();
         if (e.depth() > 0) explain_wipe_out();
         while (e.depth() > 0 && !resolve_last_depth()) e.pop();
-        Clauses::Clause clause{};
+        LearnedClause clause{};
         if (e.depth() == 0) return clause;
         shorten();
         std::sort(falsified.begin(), falsified.end(), std::greater<>());
@@ -32,7 +34,7 @@ public:
 
 private:
     Engine& e;
-    Clauses& clauses;
+    LearnedClauses& clauses;
     vector<std::pair<int, int>> falsified;  // for each literal, the depth at which it became false, and its variable
     vector<const Loss*> implied;
 
@@ -41,10 +43,10 @@ private:
         if (cause >= 0) {
             e.constraints[cause]->explain(e, x, i, values, reason);
         } else {
-            Clauses::Clause& clause = clauses.at(cause);
+            LearnedClause& clause = clauses.at(cause);
             clause.used = true;
             e.meter.work += 3 * clause.literals.size() + clause.sets.size();
-            for (const Clauses::Literal& literal : clause.literals)
+            for (const SetLiteral& literal : clause.literals)
                 for (size_t k = 0; k < e.words(literal.x); ++k) {
                     if (literal.x == x) reason.excuse(x, k, ~clause.set_of(literal)[k]);
                     else reason.blame(literal.x, k, clause.set_of(literal)[k]);
@@ -80,8 +82,8 @@ private:
         if (loss.cause == DECISION) return false;
         if (loss.cause >= 0)
             return e.constraints[loss.cause]->is_explained(loss.x, loss.word - e.offset(loss.x), loss.values & reason.blamed[loss.word], reason);
-        const Clauses::Clause& clause = clauses.at(loss.cause);
-        return std::all_of(clause.literals.begin(), clause.literals.end(), [&](const Clauses::Literal& literal) {
+        const LearnedClause& clause = clauses.at(loss.cause);
+        return std::all_of(clause.literals.begin(), clause.literals.end(), [&](const SetLiteral& literal) {
             for (size_t i = 0; literal.x != loss.x && i < e.words(literal.x); ++i)
                 if (clause.set_of(literal)[i] & ~reason.granted(literal.x, i)) return false;
             return true;

@@ -13,8 +13,8 @@ public:
     static constexpr size_t LONGEST = 100;  // a longer one would hardly ever prune
 
     // Every variable must be open. When the store is full, it begins afresh.
-    void add(const Engine& e, const vector<Assignment>& nogood) {
-        if (cells.size() + nogood.size() >= MOST_CELLS) cells.clear(), watching.clear();
+    void add(const Engine& e, const vector<Assignment>& nogood, size_t most_bytes) {
+        if (cells.size() + nogood.size() >= std::min(MOST_CELLS, most_bytes / BYTES_PER_CELL)) cells.clear(), watching.clear();
         size_t start = cells.size();
         cells.insert(cells.end(), nogood.begin(), nogood.end());
         cells.push_back(NO_ASSIGNMENT);
@@ -36,23 +36,23 @@ public:
     }
 
 private:
-    struct Watch { Assignment other; size_t start; };
-    static constexpr size_t MOST_CELLS = 1 << 19;
+    struct NogoodWatch { Assignment other; size_t start; };
+    static constexpr size_t MOST_CELLS = 1 << 19, BYTES_PER_CELL = 32;  // with its share of the watches
     static constexpr int LISTS = 64;  // for each variable; further values share them
 
     vector<Assignment> cells;  // one nogood after another, each ended by NO_ASSIGNMENT
-    vector<vector<vector<Watch>>> watching;
+    vector<vector<vector<NogoodWatch>>> watching;
     vector<uint64_t> visited;
     uint64_t round = 0;
 
-    vector<Watch>& list_of(const Engine& e, Assignment each) {
+    vector<NogoodWatch>& list_of(const Engine& e, Assignment each) {
         if (watching[each.x].empty()) watching[each.x].resize(std::min(e.capacity(each.x), LISTS));
         return watching[each.x][each.a % LISTS];
     }
 
     bool on_fixed(Engine& e, Assignment fixed) {
         if (watching[fixed.x].empty()) return true;
-        vector<Watch>& list = list_of(e, fixed);
+        vector<NogoodWatch>& list = list_of(e, fixed);
         e.meter.work += list.size();
         for (size_t k = list.size(); k-- > 0;) {
             if (!e.has(list[k].other.x, list[k].other.a)) continue;

@@ -1,12 +1,21 @@
 // Depth-first search that maintains GAC, with two-way branching. It can pause and resume.
 #pragma once
+#include <exception>
+
 #include "nogoods.h"
 
 namespace KERNEL {
 
 enum class Order { WeightedDegree, Degree, DynamicDegree };
 
+// Confined: there is no solution within what the caller asked for, but there may be others.
 enum class Outcome { Solution, Exhausted, Paused, Confined };
+
+struct TrailLimitError : std::exception {
+    const char* what() const noexcept override {
+        return "the search's trail would pass the memory limit; raise it with limits=Limits(memory=...)";
+    }
+};
 
 inline double degree(Engine& e, int x, Order order) {
     if (order == Order::WeightedDegree) return e.weights[x];
@@ -37,11 +46,17 @@ inline int choose_variable(Engine& e, vector<int>& candidates, size_t& end, Orde
     return best;
 }
 
-// Which value to try first.
-struct Guidance {
+// What every search has: its counts, its memory limit, and which value to try first.
+struct Brancher {
+    uint64_t nodes = 0, backtracks = 0;
+    size_t most_bytes = SIZE_MAX;  // a quarter each for the trail, its growth twice over, and what is learned
     vector<int> hints;  // for each variable, a position or -1; may be empty
     vector<uint8_t> descending;
     bool by_rows = false;  // without a hint, the value that leaves the most rows in its tables
+
+    void check_trail(const Store& e) const {
+        if (e.trail_bytes() > most_bytes / 4) throw TrailLimitError();
+    }
 
     bool descends(int x) const { return !descending.empty() && descending[x]; }
     int hint(const Store& e, int x) const { return !hints.empty() && hints[x] >= 0 && e.has(x, hints[x]) ? hints[x] : -1; }
@@ -66,9 +81,8 @@ private:
     }
 };
 
-class Search : public Guidance {
+class Search : public Brancher {
 public:
-    uint64_t nodes = 0, backtracks = 0;
     bool restarting = false;  // and so learns nogoods, and follows its last conflict and deepest branch
     vector<int> sequence;  // variables that are branched on in this order, before any other
     // When set, a solution may leave one variable open, each of whose values completes it.
@@ -106,8 +120,9 @@ public:
             if (restarting && double(failures_in_run) >= cutoff) restart();
             if (e.meter.work >= pause_at && (path.empty() || !pauses_at_root)) return Outcome::Paused;
             e.meter.spend(20);
+            check_trail(e);
             int x = left_open = select();
-            if (x < 0 || (leave_last_open && end == 1 && e.size(x) <= 1024)) return at_solution = true, Outcome::Solution;
+            if (x < 0 || (leave_last_open && end == 1 && e.size(x) * candidates.size() <= MOST_OPEN_CELLS)) return at_solution = true, Outcome::Solution;
             int a = value(e, x, restarting && !phase.empty() ? phase[x] : -1);
             size_t seen = e.journal.size();
             path.push_back({{x, a}, end, refutations.size()});
@@ -121,7 +136,9 @@ public:
 private:
     struct Decision { Assignment assignment; size_t end, refutations; };
     struct Refutation { Assignment assignment; size_t depth; };
-    static constexpr double FIRST_CUTOFF = 30;
+    static constexpr double FIRST_CUTOFF = 30, CUTOFF_GROWTH = 1.03;  // wipe-outs in a run; nogoods make short runs cheap
+    static constexpr size_t MOST_OPEN_CELLS = 1 << 17;  // in the solutions that one open variable stands for
+    static constexpr size_t FIRST_WINDOW = 512;  // until something fails, a scan of every variable would cost more than all the rest
 
     Engine& e;
     vector<int> candidates;
@@ -157,7 +174,7 @@ private:
             vector<Assignment> nogood{refuted.assignment};
             for (size_t i = refuted.depth; i-- > 0;) nogood.push_back(path[i].assignment);
             e.meter.work += nogood.size();
-            nogoods.add(e, nogood);
+            nogoods.add(e, nogood, most_bytes / 4);
         }
     }
 
@@ -173,7 +190,7 @@ private:
 
     void restart() {
         unwind();
-        cutoff *= 1.03;
+        cutoff *= CUTOFF_GROWTH;
         failures_in_run = 0;
         culprit = -1;
     }
@@ -186,8 +203,7 @@ private:
             auto open = std::find_if(sequence.begin(), sequence.end(), [&](int x) { return e.size(x) > 1; });
             return open == sequence.end() ? other : *open;
         }
-        // Until something fails, a scan of every variable would cost more than all the rest.
-        return choose_variable(e, candidates, end, order, restarting && backtracks == 0 ? 512 : SIZE_MAX);
+        return choose_variable(e, candidates, end, order, restarting && backtracks == 0 ? FIRST_WINDOW : SIZE_MAX);
     }
 };
 

@@ -1,5 +1,6 @@
 // One search tree without restarts, explored in pieces. A piece is a list of steps, so any engine can take it up.
 #pragma once
+#include <iterator>
 #include <numeric>
 
 #include "lookahead.h"
@@ -7,21 +8,19 @@
 
 namespace KERNEL {
 
-class Tree : public Guidance {
-public:
-    // x = a, or x != a once that is refuted; `size` is that of the domain when it was chosen.
-    struct Step { int x, a, size; bool assigned; };
+// x = a, or x != a once that is refuted; `size` is that of the domain when it was chosen.
+struct TreeStep { int x, a, size; bool assigned; };
 
-    uint64_t nodes = 0, backtracks = 0;
+class Tree : public Brancher {
+public:
     vector<int> solution;
     Lookahead lookahead;
-    Engine::Region region = Engine::Region::All;  // of the singleton tests
-    double test_share = 0;                        // of the work that is expected below a node
+    double test_share = 0;  // for singleton tests, of the work that is expected below a node
 
     explicit Tree(Engine& engine) : e(engine), candidates(e.variable_count()) { std::iota(candidates.begin(), candidates.end(), 0); }
 
     // Goes on from the steps, and leaves in them where to go on next. The first `fixed` are never undone.
-    Outcome run(vector<Step>& steps, size_t fixed, uint64_t work) {
+    Outcome run(vector<TreeStep>& steps, size_t fixed, uint64_t work) {
         size_t root = e.depth();
         e.push();
         began = searching_work();
@@ -32,23 +31,23 @@ public:
     }
 
 private:
-    struct Frame { size_t step, end; uint64_t work; };
-    static constexpr size_t WIDEST_TESTED = 64, MOST_TESTED = 30;
+    struct Branch { size_t step, end; uint64_t work; };
+    static constexpr size_t WIDEST_TESTED = 64, MOST_TESTED = 30;  // values of a variable, and variables at a node
 
     Engine& e;
     vector<int> candidates, shortlist;
     size_t end = 0;
     uint64_t own_work = 0, began = 0;  // without the tests: in earlier runs, and the engine's before this one
-    vector<Frame> frames;         // one for each assignment
+    vector<Branch> frames;         // one for each assignment
     vector<double> subtree_work;  // by depth: what refuting an assignment has lately taken
 
-    Outcome explore(vector<Step>& steps, size_t fixed, uint64_t work) {
+    Outcome explore(vector<TreeStep>& steps, size_t fixed, uint64_t work) {
         frames.clear();
         end = candidates.size();
         bool consistent = true;
         for (size_t k = 0; k < steps.size(); ++k)
             if (!(consistent = take(steps[k], k))) steps.resize(k + 1);
-        for (Frame& frame : frames) frame.work = 0;
+        for (Branch& frame : frames) frame.work = 0;
         for (uint64_t pause_at = e.meter.after(work);;) {
             for (; !consistent; consistent = refute_last(steps)) {
                 ++backtracks;
@@ -56,6 +55,7 @@ private:
             }
             if (e.meter.work >= pause_at) return Outcome::Paused;
             e.meter.spend(20);
+            check_trail(e);
             Assignment next = choose();
             if (!(consistent = !e.failed)) continue;
             if (next.x < 0) return solution = e.firsts(), Outcome::Solution;
@@ -65,13 +65,13 @@ private:
         }
     }
 
-    bool take(const Step& step, size_t place) {
+    bool take(const TreeStep& step, size_t place) {
         if (step.assigned) frames.push_back({place, end, searching_work()}), e.push();
         return (step.assigned ? e.assign(step.x, step.a) : e.remove(step.x, step.a)) && e.propagate();
     }
 
-    bool refute_last(vector<Step>& steps) {
-        Frame last = frames.back();
+    bool refute_last(vector<TreeStep>& steps) {
+        Branch last = frames.back();
         frames.pop_back();
         e.pop();
         end = last.end;
@@ -109,7 +109,7 @@ private:
                 return std::pair(double(e.size(y)) / (e.weights[y] + 1e-9), y) < std::pair(double(e.size(z)) / (e.weights[z] + 1e-9), z);
             });
             shortlist.resize(count);
-            Assignment next = lookahead.choose(e, shortlist, region, budget, expected);
+            Assignment next = lookahead.choose(e, shortlist, budget, expected);
             if (next.x >= 0) next.a = value(e, next.x, next.a);
             if (next.x >= 0 || e.failed) return next;
         }

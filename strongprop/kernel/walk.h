@@ -1,14 +1,13 @@
 // Local search over the binary constraints (Rosin, "Unweighted stochastic local search can be effective for
-// random CSP benchmarks", 2014): mend a broken constraint by giving one of its variables another value.
+// random CSP benchmarks", 2014): satisfy a broken constraint by giving one of its variables another value.
 #pragma once
 #include "search.h"
 
 namespace KERNEL {
 
-class Walk : public Guidance {
+class Walk : public Brancher {
 public:
-    uint64_t nodes = 0, backtracks = 0;  // it has neither
-    size_t fewest_broken = SIZE_MAX;     // in the last run
+    size_t fewest_broken = SIZE_MAX;  // in the last run
     vector<int> solution;
 
     explicit Walk(Engine& engine) : e(engine), positions(e.variable_count(), -1), moved_at(e.variable_count()) {}

@@ -9,10 +9,12 @@ from ..engine.forms import LinearForm, form_of
 from ..engine.state import Engine
 from ..model.constraints import Linear, Objective
 
-_NO_BOUND = 2**61
+_NO_BOUND = 2**61  # within the kernel's integers
 
 
-class Bound:
+class ObjectiveBound:
+    """A sum in the engine, which each solution tightens."""
+
     def __init__(self, engine: Engine, objective: Objective) -> None:
         self._engine, self.objective = engine, objective
         self._scope = tuple(dict.fromkeys(objective.scope))
@@ -31,6 +33,7 @@ class Bound:
         return value > other if self.objective.maximize else value < other
 
     def beyond(self, value: int, step: int) -> int:
+        """The value that is better by this step."""
         return value + step if self.objective.maximize else value - step
 
     def demand(self, better_than: int, own: kernel.Engine) -> bool:
@@ -53,6 +56,7 @@ class Bound:
 
 
 def objective_value(engine: Engine, objective: Objective, solution: Sequence[int]) -> int:
+    """Of a solution that is given as positions."""
     domains = engine.model.domains
     return sum(
         k * int(domains[x].values[solution[x]]) for x, k in zip(objective.scope, objective.coefficients)

@@ -9,118 +9,95 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.state import Engine
 from ..kernel import Outcome
-from .board import Found
-from .tactics import Guidance, Learning, Tactic
+from ..model.indexed import Model
+from ..params_search import SEARCH, STRATEGIES
+from .shared_state import Incumbent
+from .strategies import ClauseLearning, Strategy, ValueOrder
 
-Variables = NDArray[np.int64]
-
-_WIPE_OUTS = 50  # for each neighbourhood
-_WORK_TO_CHOOSE = 20_000, 20  # at all, and for each variable
-_WIDEST_LINK = 20  # a constraint on more variables says little of which are near
+_Variables = NDArray[np.int64]
 
 
 @dataclass
-class _Kind:
-    """`ranked` orders variables from the first to be freed to the last."""
+class _NeighbourhoodKind:
+    """A way to choose the variables to free, and how it has fared."""
 
-    ranked: Callable[[Variables, Found], Variables]
+    ranked: Callable[[_Variables, Incumbent], _Variables]  # from the first to be freed to the last
     greedy: bool  # whether the objective's variables are all freed, and try their best values
-    freed: float = 0.2
-    credit: float = 1.0
+    relaxed: float = STRATEGIES.first_relaxed
+    reward: float = 1.0
 
 
-class Neighbourhoods(Tactic):
+class LargeNeighbourhoodSearch(Strategy):
     """It runs the worker's learner, whose clauses hold outside the neighbourhood too."""
 
-    def __init__(self, learning: Learning, structure: Engine, seed: int) -> None:
-        super().__init__(learning.engine, learning.board)
+    def __init__(self, learning: ClauseLearning, model: Model, seed: int) -> None:
+        super().__init__(learning.engine, learning.shared)
         self._learning, self.search = learning, learning.search
-        self._model, self._random = structure.model, np.random.default_rng(seed)
-        self._choice = random.Random(seed)
-        self._links: list[list[tuple[int, ...]]] = []
-        orders = self._at_random, self._in_a_row, self._by_distance, self._by_value
-        self._kinds = [_Kind(order, greedy) for order in orders for greedy in (False, True)]
-        self._stated = np.ones(len(self._model.domains), dtype=bool)
-        self._stated[list(self._model.auxiliary)] = False
+        self._model, self._random, self._choice = model, np.random.default_rng(seed), random.Random(seed)
+        orders = self._at_random, self._in_a_row, self._by_value
+        self._kinds = [_NeighbourhoodKind(order, greedy) for order in orders for greedy in (False, True)]
+        self._is_stated = np.ones(len(model.domains), dtype=bool)
+        self._is_stated[list(model.auxiliary)] = False
         self._work = self._work_at_success = 0
 
     @property
     def share(self) -> float:
-        if self.board.bound is None or self.board.best is None:
+        if self.shared.bound is None or self.shared.best is None:
             return 0
-        return 8 if self._work < 3 * self._work_at_success + 10_000_000 else 2
+        is_stalled = self._work >= SEARCH.growth * self._work_at_success + STRATEGIES.neighbourhood_patience
+        return STRATEGIES.stalled_share if is_stalled else STRATEGIES.most_share
 
-    def guide(self, guidance: Guidance) -> None:
-        self._guidance = guidance
+    def guide(self, order: ValueOrder) -> None:
+        self._order = order
 
     def take_turn(self, work: int) -> None:
-        best, start = self.board.best, self.engine.work()
+        best, start = self.shared.best, self.engine.work()
         assert best is not None
-        while self.board.best is best and not self.board.exhausted and self.engine.work() < start + work:
-            [kind] = self._choice.choices(self._kinds, [kind.credit for kind in self._kinds])
+        while self.shared.best is best and not self.shared.exhausted and self.engine.work() < start + work:
+            [kind] = self._choice.choices(self._kinds, [kind.reward for kind in self._kinds])
             outcome = self._try(kind, best, work)
-            kind.credit = 0.95 * kind.credit + (1 if outcome == Outcome.SOLUTION else 0.01)
+            kind.reward *= STRATEGIES.reward_decay
+            kind.reward += 1 if outcome == Outcome.SOLUTION else STRATEGIES.least_reward
             if outcome == Outcome.CONFINED:
-                kind.freed = min(1.15 * kind.freed, 1)
+                kind.relaxed = min(kind.relaxed * STRATEGIES.adaptation, 1)
             elif outcome == Outcome.PAUSED:
-                kind.freed = max(kind.freed / 1.15, 2 / len(self._stated))
+                kind.relaxed = max(kind.relaxed / STRATEGIES.adaptation, 2 / len(self._is_stated))
             elif outcome == Outcome.SOLUTION:
                 self._work_at_success = self._work
         self._work += self.engine.work() - start
 
-    def _try(self, kind: _Kind, best: Found, work: int) -> Outcome:
-        assert self._guidance is not None and self.board.bound is not None
-        hints, descending = list(best.solution), self._guidance.descending
-        choices = self._stated & (self.engine.sizes() > 1)
-        if kind.greedy:
-            scope = self.board.bound.objective.scope
-            for x in scope if np.count_nonzero(choices) > 1.5 * len(scope) else ():
-                choices[x] = False
+    def _try(self, kind: _NeighbourhoodKind, best: Incumbent, work: int) -> Outcome:
+        assert self.shared.bound is not None
+        hints, descending = list(best.solution), self._order.descending
+        scope, is_choice = self.shared.bound.objective.scope, self._is_stated & (self.engine.sizes() > 1)
+        # Where the objective has nearly all the variables, too few would be left to keep.
+        if kind.greedy and 2 * np.count_nonzero(is_choice) > 3 * len(scope):
+            for x in scope:
+                is_choice[x] = False
                 hints[x] = self._model.domains[x].size - 1 if descending[x] else 0
-        self.engine.spend(_WORK_TO_CHOOSE[0] + _WORK_TO_CHOOSE[1] * len(hints))
-        variables = np.flatnonzero(choices)
+        self.engine.spend(
+            STRATEGIES.neighbourhood_work + STRATEGIES.neighbourhood_work_per_variable * len(hints)
+        )
+        variables = np.flatnonzero(is_choice)
         ranked = kind.ranked(variables, best) if len(variables) else variables
-        freed = int(kind.freed * len(ranked)) + 1
+        freed = int(kind.relaxed * len(ranked)) + 1
         if kind.greedy:
             for x in set(ranked[:freed].tolist()).difference(scope):
                 hints[x] = -1
-        self._learning.guide(Guidance(hints, descending))
-        return self._learning.run(work, _WIPE_OUTS, ranked[freed:][::-1].tolist())
+        self._learning.guide(ValueOrder(hints, descending))
+        return self._learning.run(work, STRATEGIES.neighbourhood_wipe_outs, ranked[freed:][::-1].tolist())
 
-    def _at_random(self, variables: Variables, _: Found) -> Variables:
+    def _at_random(self, variables: _Variables, _: Incumbent) -> _Variables:
         return self._random.permutation(variables)
 
-    def _in_a_row(self, variables: Variables, _: Found) -> Variables:
+    def _in_a_row(self, variables: _Variables, _: Incumbent) -> _Variables:
         """Models declare related variables together."""
         return np.roll(variables, self._random.integers(len(variables)))
 
-    def _by_value(self, variables: Variables, best: Found) -> Variables:
+    def _by_value(self, variables: _Variables, best: Incumbent) -> _Variables:
         """Near in time, or in the same bins."""
         variables = self._random.permutation(variables)
         positions = np.array(best.solution)[variables]
         distances = np.minimum(abs(positions - positions[0]), abs(positions - positions[-1]))
         return np.take(variables, np.argsort(distances, kind="stable"))
-
-    def _by_distance(self, variables: Variables, _: Found) -> Variables:
-        """Along constraints, from one variable."""
-        if not self._links:
-            self._links = [[] for _ in self._model.domains]
-            for scope in (c.scope for c in self._model.constraints if len(c.scope) <= _WIDEST_LINK):
-                for x in scope:
-                    self._links[x].append(scope)
-        variables = self._random.permutation(variables)
-        rank = np.full(len(self._links), len(self._links))
-        reached = [int(variables[0])]
-        seen = set(reached)
-        for x in reached:
-            links = self._links[x]
-            for scope in self._choice.sample(links, 4) if len(links) > 4 else links:
-                reached += [y for y in scope if y not in seen]
-                seen.update(scope)
-            if len(reached) > 1000:
-                break
-        self.engine.spend(300 * len(reached))
-        rank[reached] = range(len(reached))
-        return variables[rank[variables].argsort(kind="stable")]

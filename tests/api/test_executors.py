@@ -1,5 +1,6 @@
 import os
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 
@@ -9,6 +10,10 @@ from problems import Problem, colouring, pigeons, queens, random_problem, tight_
 import strongprop as sp
 from strongprop.api import executors
 from strongprop.limits import Clock
+
+
+def tune(monkeypatch, **numbers):
+    monkeypatch.setattr(executors, "CONCURRENCY", replace(executors.CONCURRENCY, **numbers))
 
 
 @pytest.fixture(scope="module")
@@ -28,9 +33,7 @@ def side_by_side(*problems):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_subproblems_give_the_answers_of_brute_force(threads, monkeypatch, seed):
-    monkeypatch.setattr(executors, "_LOCAL_WORK", 1)
-    monkeypatch.setattr(executors, "_LOCAL_COUNTING_WORK", 0)
-    monkeypatch.setattr(executors, "_FIRST_TASK_WORK", 20_000)
+    tune(monkeypatch, local_work=1, local_counting_work=0, first_task_work=20_000)
     problem = tight_problem(seed)
     net, expected = problem.network(), problem.solutions()
     assert sp.count(net, executor=threads) == len(expected)
@@ -53,7 +56,7 @@ def test_a_time_limit_covers_the_subproblems(threads):
 
 
 def test_other_processes(monkeypatch):
-    monkeypatch.setattr(executors, "_LOCAL_COUNTING_WORK", 0)
+    tune(monkeypatch, local_counting_work=0)
     ring = colouring([(i, (i + 1) % 12) for i in range(12)], 3)
     with ProcessPoolExecutor(2, get_context("spawn")) as executor:
         assert sp.count(ring.network(), executor=executor) == 2**12 + 2
@@ -95,9 +98,7 @@ class Late(Executor):
 
 
 def test_a_task_that_waits_out_the_time_limit_in_a_queue_does_no_work(monkeypatch):
-    monkeypatch.setattr(executors, "_LOCAL_WORK", 1)
-    monkeypatch.setattr(executors, "_SUBPROBLEMS", 4)
-    monkeypatch.setattr(executors, "_GRACE_SECONDS", 0)
+    tune(monkeypatch, local_work=1, subproblems=4, grace_seconds=0)
     with Late() as executor:
         run = sp.solve(pigeons(9).network(), "gac", time_limit=0.5, executor=executor)
     assert run.status == "unknown"
@@ -109,8 +110,7 @@ def test_a_task_that_waits_out_the_time_limit_in_a_queue_does_no_work(monkeypatc
 
 
 def test_a_time_limit_at_any_moment_of_the_split_claims_nothing_false(threads, monkeypatch):
-    monkeypatch.setattr(executors, "_LOCAL_WORK", 1)
-    monkeypatch.setattr(executors, "_SUBPROBLEMS", 6)
+    tune(monkeypatch, local_work=1, subproblems=6)
     net, check, statuses = queens(6), Clock.check, set()
     net.set_objective([0], [1], maximize=True)
     for checks in range(20):
@@ -122,3 +122,20 @@ def test_a_time_limit_at_any_moment_of_the_split_claims_nothing_false(threads, m
         assert run.objective == 4 or not run.optimal
         statuses.add(run.status)
     assert statuses == {"unknown", "sat"}
+
+
+def test_a_count_keeps_its_time_limit_while_the_executor_is_busy(monkeypatch):
+    tune(monkeypatch, local_counting_work=0, subproblems=4)
+    with pytest.raises(sp.LimitError, match="time limit"):
+        sp.count(queens(8), executor=Late(), time_limit=0.2)
+
+
+@pytest.mark.parametrize("call", [sp.solve, sp.count, sp.enforce])
+def test_an_executor_without_room_for_a_thread_is_a_limit(call, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    tune(monkeypatch, local_work=1, local_counting_work=0, subproblems=2)
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    with ThreadPoolExecutor(2) as pool, pytest.raises(sp.LimitError, match="no room"):
+        call(queens(8), executor=pool)

@@ -6,9 +6,11 @@ import pytest
 from problems import as_tuples, colouring, pigeons, queens, random_binary_network, tight_problem
 
 import strongprop as sp
+from strongprop.consistencies.names import resolve
 from strongprop.engine.loader import Need
 from strongprop.engine.state import Engine
 from strongprop.model.network import model_of
+from strongprop.search.backtracking import Searcher
 
 
 @pytest.mark.parametrize("order", ["dom/wdeg", "dom/deg", "dom/ddeg"])
@@ -125,3 +127,32 @@ def test_a_solution_is_accepted_after_a_constraint_is_listed_within_narrower_dom
     assert engine.loader.list_more(Need.SMALL)
     assert engine.loader.accepts(np.int32([[10, 10, 10, 10], [0, 1, 1, 2]]))
     assert not engine.loader.accepts(np.int32([[10, 10, 10, 11]]))
+
+
+@pytest.mark.parametrize("level", ["auto", "gac", "nsac"])
+def test_short_turns_pause_and_lose_no_solution(level):
+    batches = list(Searcher(Engine(model_of(queens(7))), resolve(level)).turns(300))
+    rows = list(map(tuple, np.concatenate(batches).tolist()))
+    assert len(rows) == len(set(rows)) == 40
+    assert any(not len(batch) for batch in batches[:-1])
+
+
+@pytest.mark.parametrize("call", [sp.solve, lambda net, limits: next(sp.solutions(net, limits=limits))])
+def test_the_trail_counts_towards_the_memory_limit(call):
+    net = sp.Network()
+    for x in range(400):
+        net.add_variable(x, range(400))
+    net.add_all_different(range(400))
+    assert call(net, limits=sp.Limits(memory=64 << 20))
+    with pytest.raises(sp.LimitError, match="trail"):
+        call(net, limits=sp.Limits(memory=4 << 20))
+
+
+@pytest.mark.parametrize("call", [sp.solve, sp.count, lambda net: next(sp.solutions(net))])
+def test_running_out_of_memory_is_a_limit(call, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(Searcher, "load", fail)
+    with pytest.raises(sp.LimitError, match="memory"):
+        call(queens(6))

@@ -2,44 +2,48 @@
 
 from __future__ import annotations
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .bound import Bound
-from .frontier import Frontier
+from ..concurrency import lock
+from .bound import ObjectiveBound
+from .subtrees import OpenSubtrees
 
 
-class Found(NamedTuple):
+class Incumbent(NamedTuple):
+    """A solution as positions, with the value of the objective, or 0."""
+
     solution: list[int]
-    value: int  # of the objective, or 0
+    value: int
 
 
-class Board:
+class SharedState:
+    """The best solution, the domains at the root and the open subtrees, for any thread."""
+
     def __init__(self) -> None:
-        self.bound: Bound | None = None
-        self.best: Found | None = None
+        self.bound: ObjectiveBound | None = None
+        self.best: Incumbent | None = None
         self.exhausted = False  # no solution is left, or none better than the best
-        self.promise = 1.0  # of learning: above 1 where clauses are short
-        self.frontier = Frontier()
+        self.clause_brevity = 1.0  # above 1 where learned clauses are short
+        self.subtrees = OpenSubtrees()
         self._domains: NDArray[np.uint64] | None = None
-        self._lock = threading.Lock()
 
     @property
     def is_settled(self) -> bool:
         return self.exhausted or (self.best is not None and self.bound is None)
 
     def offer(self, solution: list[int]) -> None:
+        """Keep a solution if it is the best so far."""
         bound = self.bound
-        found = Found(solution, 0 if bound is None else bound.value_of(solution))
-        with self._lock:
+        found = Incumbent(solution, 0 if bound is None else bound.value_of(solution))
+        with lock:
             if self.best is None or (bound is not None and bound.prefers(found.value, self.best.value)):
                 self.best = found
 
     def narrow(self, domains: NDArray[np.uint64]) -> NDArray[np.uint64]:
         """Given one worker's domains at its root, those that all have left."""
-        with self._lock:
+        with lock:
             self._domains = domains if self._domains is None else self._domains & domains
             return self._domains

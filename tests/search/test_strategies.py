@@ -1,6 +1,8 @@
 """Each way to search on its own, against plain backtracking."""
 
+import os
 import random
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,15 +15,15 @@ from strongprop.consistencies.fixpoint import load
 from strongprop.consistencies.names import resolve
 from strongprop.engine.state import Engine
 from strongprop.errors import WipeOut
-from strongprop.kernel import Outcome, Region
+from strongprop.kernel import Outcome
 from strongprop.model.network import model_of
 from strongprop.search import portfolio
 from strongprop.search.backtracking import Searcher
-from strongprop.search.board import Board
-from strongprop.search.bound import Bound
-from strongprop.search.frontier import Piece
-from strongprop.search.leaps import Leaps
-from strongprop.search.tactics import Guidance
+from strongprop.search.bound import ObjectiveBound
+from strongprop.search.objective_probing import ObjectiveProbing
+from strongprop.search.shared_state import SharedState
+from strongprop.search.strategies import ValueOrder
+from strongprop.search.subtrees import Subtree
 
 FOREVER = 2**62
 SEEDS = range(30)
@@ -69,6 +71,32 @@ def test_learned_clauses_lose_no_solution(seed):
     assert set(found) <= set(expected)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_one_learner_answers_question_after_question_under_assumptions(seed):
+    net, expected = puzzle(seed)
+    engine, rng, names = loaded(net, seed % 2 * 10**6), random.Random(seed), list(net.variables)
+    learner = kernel.Learner(engine.kernel)
+    for _ in range(20):
+        assumed = rng.sample(range(len(names)), rng.randint(0, 3))
+        masks = [rng.getrandbits(len(net.domain(x))) | rng.getrandbits(len(net.domain(x))) for x in names]
+        words = [
+            mask >> i & 2**64 - 1 for x, mask in zip(names, masks) for i in range(0, len(net.domain(x)), 64)
+        ]
+        allowed = [
+            each
+            for each in expected
+            if all(masks[x] >> net.domain(names[x]).index(each[x]) & 1 for x in assumed)
+        ]
+        while (
+            outcome := learner.solve(rng.choice([1, FOREVER]), assumed, np.uint64(words))
+        ) == Outcome.PAUSED:
+            pass
+        if outcome == Outcome.SOLUTION:
+            assert values(net, learner.solution()) in allowed
+        else:
+            assert not (expected if outcome == Outcome.EXHAUSTED else allowed)
+
+
 def test_clauses_are_forgotten_without_harm():
     engine = loaded(pigeons(8).network())
     learner = kernel.Learner(engine.kernel)
@@ -92,8 +120,8 @@ def test_a_learner_goes_on_after_any_interruption():
 def test_the_pieces_of_a_tree_hold_each_solution(seed):
     net, expected = puzzle(seed)
     engine, rng, found = loaded(net), random.Random(seed), []
-    tree, pieces = kernel.Tree(engine.kernel), [Piece([], 0, 0)]
-    tree.test_values(rng.choice([Region.ALL, Region.NEIGHBOURHOOD]), rng.choice([0, 10]))
+    tree, pieces = kernel.Tree(engine.kernel), [Subtree([], 0, 0)]
+    tree.test_values(rng.choice([0, 10]))
     while pieces and len(found) < 100:
         piece = pieces.pop(rng.randrange(len(pieces)))
         outcome, steps = tree.run(piece.steps, piece.fixed, rng.choice([1, 500, 5000]))
@@ -109,11 +137,13 @@ def test_the_pieces_of_a_tree_hold_each_solution(seed):
 
 @pytest.fixture
 def hasty(monkeypatch):
-    """Every tactic and thread gets its turn, even on a small problem."""
-    for name in "_OPENING_WIPE_OUTS", "_OPENING_WORK", "_WORK_BEFORE_THREADS", "_TURN_PER_VARIABLE":
-        monkeypatch.setattr(portfolio, name, 0)
-    monkeypatch.setattr(portfolio, "_LEAST_TURN", 300)
-    monkeypatch.setattr(portfolio, "_MOST_TURN", 2000)
+    """Every strategy and thread gets its turn, even on a small problem."""
+    zeros = dict.fromkeys(
+        ("opening_wipe_outs", "opening_work", "work_before_threads", "least_turn_per_variable"), 0
+    )
+    monkeypatch.setattr(
+        portfolio, "SEARCH", replace(portfolio.SEARCH, least_turn=300, most_turn=2000, **zeros)
+    )
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -138,6 +168,55 @@ def test_the_portfolio_agrees_with_a_plain_search_near_the_threshold(hasty, seed
     assert sp.solve(net, workers=workers).status == ("sat" if costs else "unsat")
     net.set_objective(range(24), weights)
     assert sp.solve(net, workers=workers).objective == min(costs, default=None)
+
+
+def hard_optimisation():
+    net = random_binary_network(2, 16, 7, 40, 0.7).network()
+    net.set_objective(range(16), random.Random(0).choices(range(-5, 6), k=16))
+    return net, sp.solve(net, "gac").objective
+
+
+def test_without_room_for_a_thread_one_worker_goes_on(hasty, monkeypatch):
+    refused, (net, best) = [], hard_optimisation()
+
+    def refuse(thread):
+        refused.append(thread)
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    run = sp.solve(net, workers=3)
+    assert (run.objective, run.optimal, len(refused)) == (best, True, 1)
+
+
+def test_a_helper_without_memory_drops_out(hasty, monkeypatch):
+    failed, (net, best) = [], hard_optimisation()
+
+    def fail(*_):
+        failed.append(True)
+        raise MemoryError
+
+    monkeypatch.setattr(portfolio.Portfolio, "_help", fail)
+    run = sp.solve(net, workers=2)
+    assert (run.objective, run.optimal, failed) == (best, True, [True])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_child_forked_beside_the_helpers_finishes_the_search(hasty):
+    (net, best), children = hard_optimisation(), []
+    searcher = Searcher(Engine(model_of(net)), resolve("auto"), workers=3)
+
+    def fork_once():
+        if not children and searcher._portfolio.helpers:
+            children.append(os.fork())
+
+    searcher.between_slices, value = fork_once, None
+    try:
+        *_, (_, value) = searcher.improving(model_of(net).objective)
+    finally:
+        if children == [0]:
+            os._exit(value != best)
+    assert value == best and os.waitpid(children[0], 0)[1] == 0
 
 
 def test_one_worker_gives_one_result():
@@ -210,19 +289,19 @@ def test_the_value_with_the_most_rows_goes_first_unless_the_caller_has_a_prefere
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-def test_leaps_reach_a_far_optimum_in_few_turns_and_lose_no_solution(maximize):
+def test_probes_reach_a_far_optimum_in_few_turns_and_lose_no_solution(maximize):
     net = sp.Network()
     for x in "xy":
         net.add_variable(x, range(5001))
     net.add_linear("xy", [1, 1], 5000, 5000)
     net.set_objective("y", [1 if maximize else -1], maximize)
-    engine, board = loaded(net), Board()
-    board.bound = Bound(engine, engine.model.objective)
-    board.offer([5000, 0])
-    leaps = Leaps(engine.kernel, board)
+    engine, shared = loaded(net), SharedState()
+    shared.bound = ObjectiveBound(engine, engine.model.objective)
+    shared.offer([5000, 0])
+    probing = ObjectiveProbing(engine.kernel, shared)
     for _ in range(40):
-        leaps.guide(Guidance(board.best.solution, [True, False]))  # so each step is the least allowed
-        leaps.take_turn(1000)
-    assert board.best.solution[1] >= 4999
+        probing.guide(ValueOrder(shared.best.solution, [True, False]))  # so each step is the least allowed
+        probing.take_turn(1000)
+    assert shared.best.solution[1] >= 4999
     assert engine.kernel.propagate() and engine.kernel.sizes().tolist() == [5001, 5001]
     assert engine.kernel.assign(1, 0)
