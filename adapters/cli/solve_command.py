@@ -1,190 +1,160 @@
-"""`strongprop solve`."""
+"""`strongprop solve`, with the output of the XCSP competitions."""
 
 from __future__ import annotations
 
 import json
+import signal
+import sys
 from argparse import Namespace
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from strongprop import Run, Status
-from strongprop.api.solve import is_solution, solve
-from strongprop.errors import InputError, StrongpropError
-from strongprop.expressions.formula import value_of
 from strongprop.limits import Clock, Stopped
-from strongprop.model.network import Network, model_of
-from strongprop.progress import ProgressCallback
+from strongprop.progress import Progress, ProgressCallback
 from strongprop.reporting.report import Report
 from strongprop.reporting.text import printable
 
-from ..xcsp.reader import File, Instance
-from . import catalogue_commands, inputs
+from . import inputs
 from .display import progress_display
-from .portfolio import BUILTIN, CPSAT, Portfolio
-
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import CpModel
-
-SOLVERS = (CPSAT, "python-constraint", BUILTIN)
+from .processes import Send, messages_of
+from .solve_inputs import Solve, SolveInput, solve_input
+from .solvers import SOLVERS as SOLVERS
+from .solvers import SolverCall
 
 _STATUS_LINES = {Status.SAT: "SATISFIABLE", Status.UNSAT: "UNSATISFIABLE", Status.UNKNOWN: "UNKNOWN"}
-
-
-@dataclass
-class _Answer:
-    run: Run
-    solver: str | None = None  # that gave it
-    raced: Sequence[str] = ()
-    is_catalogue: bool = False
-    ranked: list[int] | None = None  # the values of a lexicographic objective
+_ERASE_LINE = "\r\x1b[K"
 
 
 def run_solve(options: Namespace) -> None:
+    """At the time limit, on SIGTERM and on Ctrl-C, the best solution so far is the answer."""
     clock, options.level = Clock(options.time_limit), inputs.levels(options.level)
-    with progress_display() as progress:
-        try:
-            answer = _solve_file(options, clock, progress)
-        except Stopped:
-            run = Run(Status.UNKNOWN, report=Report(seconds=clock.elapsed, complete=False))
-            answer = _Answer(run, options.solver)
-    answer.run.seconds = clock.elapsed
-    print(json.dumps(_as_dict(answer)) if options.json else "\n".join(_as_lines(answer)))
+    answer = _BestAnswer(options)
+    with _ended_by_signals() as heard:
+        with suppress(Stopped, KeyboardInterrupt), progress_display() as progress:
+            try:
+                answer.solve(solve_input(inputs.read(options.file, clock), options, clock), clock, progress)
+            finally:
+                heard.append(None)  # from here on, no signal cuts the answer short
+        answer.print(clock.elapsed)
+    if heard[0] == signal.SIGINT and answer.run.status == Status.UNKNOWN:
+        raise KeyboardInterrupt
 
 
-def _solve_file(options: Namespace, clock: Clock, progress: ProgressCallback | None) -> _Answer:
-    given = inputs.read(options.file, clock)
-    if isinstance(given, File):
-        return _solve_xcsp(given, options, clock, progress)
-    if isinstance(given, Instance):
-        assert isinstance(given, inputs.Sheets)
-        run = catalogue_commands.solved(
-            given, lambda each: _solve_network(each.network, options, clock, progress)
-        )
-        return _Answer(run, options.solver or BUILTIN, is_catalogue=True)
-    if options.solver in (None, CPSAT):
-        return _Answer(_solve_by_cpsat(given, options, clock, progress), CPSAT)
-    from ..cpsat.files import objective_value, to_network
+@contextmanager
+def _ended_by_signals() -> Iterator[list[int | None]]:
+    """SIGTERM and Ctrl-C join the list, and raise KeyboardInterrupt only while it is empty."""
+    heard: list[int | None] = []
 
-    run = _solve_network(to_network(given, clock), options, clock, progress)
-    if run.objective is not None:
-        run.objective = objective_value(given, run.objective)
-    return _Answer(run, options.solver)
+    def handle(number: int, _: object) -> None:
+        heard.append(number)
+        if len(heard) == 1:
+            raise KeyboardInterrupt
+
+    before = {}
+    with suppress(ValueError):  # on any but the main thread
+        for number in signal.SIGTERM, signal.SIGINT:
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                before[number] = signal.signal(number, handle)
+    try:
+        yield heard
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
-def _solve_xcsp(file: File, options: Namespace, clock: Clock, progress: ProgressCallback | None) -> _Answer:
-    portfolio, stated = Portfolio(file, options.level, options.workers, clock), file.stated
-    if options.solver == CPSAT:
-        from ..cpsat import CpSolver
-        from ..cpsat.write.solving import solve_stated
+def _send_runs(solve: Solve, options: Namespace, clock: Clock, shows_progress: bool, send: Send) -> None:
+    with suppress(Stopped):
+        send(solve(SolverCall(options.level, options.workers, clock, send, send if shows_progress else None)))
 
-        solver = CpSolver(options.level, progress=progress)
-        answer = _Answer(solve_stated(stated, clock, portfolio.threads([CPSAT])[CPSAT], solver), CPSAT)
-    elif options.solver in (None, BUILTIN):
-        solvers = [BUILTIN] if options.solver else portfolio.suited()
-        answer = _Answer(*portfolio.run(solvers, progress), solvers)
-    else:
-        answer = _Answer(
-            file.solved(lambda net: _solve_by_python_constraint(net, options, clock)), options.solver
-        )
-    if (solution := answer.run.solution) is not None:
-        values, model = file.checked(solution), stated.model
-        answer.run.solution = {
-            name: solution[name] for x, name in enumerate(model.names) if x not in model.auxiliary
+
+class _BestAnswer:
+    """The best run that the solvers have sent so far. It prints an `o` line for each better one."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self._input: SolveInput
+        self.run, self._finder = Run(Status.UNKNOWN, report=Report(complete=False)), options.solver
+        self._names: list[str] = []
+        self._errors: dict[str, Exception] = {}
+        self._printed: Any = None  # the last cost
+
+    def solve(self, given: SolveInput, clock: Clock, progress: ProgressCallback | None) -> None:
+        """Until a solver settles the problem, or all have ended."""
+        self._input, shown = given, progress is not None
+        tasks = {
+            name: partial(_send_runs, solve, self._options, clock, shown)
+            for name, solve in given.solvers().items()
         }
-        answer.run.objective = stated.objective(values)
-        if stated.goal is not None and stated.goal.ranked:
-            answer.ranked = [value_of(term, values) or 0 for term in stated.goal.ranked]
-    return answer
+        self._names = list(tasks)
+        self._finder = self._names[-1]
+        with closing(messages_of(tasks, clock)) as messages:
+            for name, message in messages:
+                if isinstance(message, Progress) and progress is not None:
+                    progress(message)
+                elif isinstance(message, Exception):
+                    self._errors[name] = message
+                elif isinstance(message, Run) and self._is_as_good(message):
+                    self.run, self._finder = message, name
+                    self._print_cost(over_progress=shown)
+                    if _is_final(message):
+                        return
+        if len(self._errors) == len(tasks) and self.run.solution is None:
+            raise self._errors[self._finder]
 
-
-def _solve_network(net: Network, options: Namespace, clock: Clock, progress: ProgressCallback | None) -> Run:
-    if options.solver in (None, BUILTIN):
-        return solve(
-            net, options.level, time_limit=clock.remaining, progress=progress, workers=options.workers
+    def _is_as_good(self, run: Run) -> bool:
+        if self.run.solution is None or _is_final(run):
+            return True
+        best = self.run
+        return run.solution is not None and (
+            run.objective == best.objective or self._input.improves(run, best)
         )
-    if options.solver == CPSAT:
-        from ..cpsat.write.model import convert
 
-        model, variables = convert(net, clock)
-        run = _solve_by_cpsat(
-            model, options, clock, progress, {name: x.index for name, x in variables.items()}
-        )
-    else:
-        run = _solve_by_python_constraint(net, options, clock)
-    if run.solution is not None and not is_solution(net, run.solution):
-        raise StrongpropError(f"the answer through {options.solver} breaks a constraint of the file")
-    return run
+    def _print_cost(self, over_progress: bool = False) -> None:
+        if self._options.json or self.run.objective is None:
+            return
+        if (cost := self._input.cost(self.run)) != self._printed:
+            words = " ".join(map(str, cost if isinstance(cost, list) else [cost]))
+            sys.stdout.write(f"{_ERASE_LINE if over_progress and sys.stdout.isatty() else ''}o {words}\n")
+            self._printed = cost  # before the reader sees it, who may answer with a signal
+            sys.stdout.flush()
 
-
-def _solve_by_cpsat(
-    model: CpModel,
-    options: Namespace,
-    clock: Clock,
-    progress: ProgressCallback | None,
-    indices: dict[Any, int] | None = None,
-) -> Run:
-    from ..cpsat import CpSolver
-    from ..cpsat.files import variable_indices
-    from ..cpsat.proto.wrapper import has_objective
-
-    solver = CpSolver(options.level, progress=progress)
-    solver.parameters.max_time_in_seconds = clock.remaining
-    solver.parameters.num_workers = options.workers or 0
-    status = solver.status_name(solver.solve(model))
-    if status == "MODEL_INVALID":
-        raise InputError(f"CP-SAT refuses the model: {solver.solution_info()}")
-    run = Run(
-        Status.UNKNOWN, nodes=solver.num_branches, backtracks=solver.num_conflicts, report=solver.report
-    )
-    if status not in ("OPTIMAL", "FEASIBLE"):
-        return replace(run, status=Status.UNSAT) if status == "INFEASIBLE" else run
-    values = list(solver.response_proto.solution)
-    indices = variable_indices(model) if indices is None else indices
-    run.status, run.solution = Status.SAT, {name: values[index] for name, index in indices.items()}
-    if has_objective(model):
-        value: Any = solver.objective_value
-        run.objective, run.optimal = int(value) if value.is_integer() else value, status == "OPTIMAL"
-    return run
-
-
-def _solve_by_python_constraint(net: Network, options: Namespace, clock: Clock) -> Run:
-    from ..python_constraint.export import first_solution
-
-    if model_of(net).objective is not None:
-        raise InputError("python-constraint has no objectives; choose --solver cpsat or builtin")
-    solution = first_solution(net, options.level, clock)
-    return Run(Status.UNSAT if solution is None else Status.SAT, solution)
-
-
-def _as_dict(answer: _Answer) -> dict[str, Any]:
-    run, names = answer.run, ("status", "solution", "objective", "optimal", "nodes", "backtracks", "seconds")
-    figures = {name: getattr(run, name) for name in names} | (
-        {"objective": answer.ranked} if answer.ranked else {}
-    )
-    return figures | {"solver": answer.solver, "report": run.report.as_dict()}
-
-
-def _as_lines(answer: _Answer) -> list[str]:
-    """The output of the XCSP competitions."""
-    run = answer.run
-    told = str(run.report).splitlines() if run.report.steps else map(printable, run.report.notes)
-    lines = [f"c {line}" for line in told]
-    if answer.solver is not None:
-        beside = "".join(f", run beside {name}" for name in answer.raced if name != answer.solver)
-        lines.append(f"c solver: {answer.solver}{beside}")
-    lines.append(f"c {run.nodes:,} nodes, {run.backtracks:,} backtracks, {run.seconds:.3f} s in all")
-    if run.objective is not None:
-        lines.append(f"o {' '.join(map(str, answer.ranked or [run.objective]))}")
-    lines.append("s OPTIMUM FOUND" if run.optimal else f"s {_STATUS_LINES[run.status]}")
-    if run.solution is not None and answer.is_catalogue:
-        lines += catalogue_commands.solution_lines(run.solution)
-    elif run.solution is not None:
-        names, values = (" ".join(map(str, part)) for part in (run.solution, run.solution.values()))
-        lines += [
-            "v <instantiation>",
-            f"v   <list> {printable(names)} </list>",
-            f"v   <values> {printable(values)} </values>",
-            "v </instantiation>",
+    def print(self, seconds: float) -> None:
+        """Raises StrongpropError, and prints no more, if the solution is wrong."""
+        run = replace(self.run, seconds=seconds)
+        if run.solution is not None:
+            run.solution, run.objective = self._input.solution(run, self._finder), self._input.cost(run)
+        run.report.notes += [
+            f"The solver {name} dropped out: {error}." for name, error in self._errors.items()
         ]
-    return lines
+        self._print_cost()
+        print(
+            json.dumps(self._as_dict(run)) if self._options.json else "\n".join(self._as_lines(run)),
+            flush=True,
+        )
+
+    def _as_dict(self, run: Run) -> dict[str, Any]:
+        names = ("status", "solution", "objective", "optimal", "nodes", "backtracks", "seconds")
+        return {name: getattr(run, name) for name in names} | {
+            "solver": self._finder,
+            "report": run.report.as_dict(),
+        }
+
+    def _as_lines(self, run: Run) -> list[str]:
+        told = str(run.report).splitlines() if run.report.steps else map(printable, run.report.notes)
+        comments = [f"c {line}" for line in told]
+        if self._finder is not None:
+            beside = "".join(f", run beside {name}" for name in self._names if name != self._finder)
+            comments.append(f"c solver: {self._finder}{beside}")
+        comments.append(f"c {run.nodes:,} nodes, {run.backtracks:,} backtracks, {run.seconds:.3f} s in all")
+        answer = ["s OPTIMUM FOUND" if run.optimal else f"s {_STATUS_LINES[run.status]}"]
+        if run.solution is not None:
+            answer += self._input.solution_lines(run.solution)
+        return comments + answer if run.objective is None else answer + comments  # `s` follows the last `o`
+
+
+def _is_final(run: Run) -> bool:
+    return run.status == Status.UNSAT or run.optimal or (run.status == Status.SAT and run.objective is None)
