@@ -27,12 +27,9 @@ from harness import (
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.compilation.attempt import LEVELS, Attempt
 from strongprop.consistencies import global_inverse
-from strongprop.consistencies.fixpoint import Fixpoint, load
 from strongprop.consistencies.names import resolve
 from strongprop.engine.state import Engine
-from strongprop.errors import WipeOut
 from strongprop.model.network import model_of
 from strongprop.search.backtracking import Searcher
 
@@ -108,41 +105,6 @@ def counting(settings: Settings) -> Result:
         for case, r in results.items()
     ]
     return Result(findings, ["Instance", "Solutions", *columns, "MiB, Space"], rows)
-
-
-def _compile_after(net: sp.Network, level: str) -> int:
-    """The dead ends. With "as needed", the levels come in as they do for a user."""
-    engine = Engine(model_of(net))
-    if level not in ("gac", "as needed"):
-        try:
-            load(engine, levels := resolve(level))
-            Fixpoint(engine, levels).start()
-        except WipeOut:
-            return 0
-    attempt = Attempt(engine, LEVELS if level == "as needed" else ())
-    while attempt.step() is None:
-        pass
-    return attempt.effort[1]
-
-
-_LEVELS = ["gac", "r2c", "wrnic", "wr3c", "as needed"]
-
-
-def _with_levels(settings: Settings, instance: Instance) -> dict[str, Trial]:
-    net = xcsp.read(instance.path)
-    runs = {level: partial(_compile_after, net, level) for level in _LEVELS}
-    return in_turns(settings, {level: repeatable(run, settings.limit, _same) for level, run in runs.items()})
-
-
-def levels(settings: Settings) -> Result:
-    results = settings.measure(_with_levels, _catalogues(settings))
-    gains = ", ".join(f"{level} {speed_up(results.values(), level, 'gac')}" for level in _LEVELS[1:])
-    rows = [
-        [case, *(f"{r[level]} ({r[level].answer:,})" for level in _LEVELS)] for case, r in results.items()
-    ]
-    return Result(
-        [f"Times as fast as with GAC alone, the filtering counted: {gains}."], ["Instance", *_LEVELS], rows
-    )
 
 
 def _sessions(net: sp.Network, space: sp.Space) -> Iterator[list[tuple[Any, Any]]]:

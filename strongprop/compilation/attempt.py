@@ -1,42 +1,33 @@
-"""Compiling a model a little at a time, and filtering it harder where the search meets dead ends."""
+"""Compiling a model a little at a time, with a restart when filtering it harder has changed it."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Sequence
+import math
 from contextlib import suppress
 
-from ..consistencies.base import Consistency
 from ..consistencies.fixpoint import Fixpoint, list_constraints, load
 from ..consistencies.mwise import MWise
-from ..consistencies.rnic import RNIC
 from ..ddnnf.clusters import plan
 from ..ddnnf.compilation import Compilation
 from ..engine.loader import Need
 from ..engine.state import Engine
 from ..errors import LimitError, WipeOut, survive
 from ..kernel import Diagram
-
-_STEP_WORK = 500_000
-# Each time that the work on one cluster has grown by _GROWTH, so many times that work goes into listing
-# predicates, and into the next level if more than _DEAD_ENDS of the decisions fail.
-_FIRST_PATIENCE, _GROWTH = 2_000_000, 4
-_STRENGTHENING_SHARE = 6
-_DEAD_ENDS = 0.02
-_FIRST_LISTING_WORK = 200_000
-LEVELS: Sequence[Consistency] = (MWise(2), RNIC("minimal"))
+from ..params_space import COMPILATION, DDNNF
 
 
-class Attempt:
-    """It takes a fresh engine for its own."""
+class CompilationAttempt:
+    """A compilation from its first start to its last. It takes a fresh engine for its own."""
 
-    def __init__(self, engine: Engine, levels: Sequence[Consistency] = LEVELS) -> None:
-        self.engine, self._levels = engine, list(levels)
-        self._patience, self._earlier = _FIRST_PATIENCE, (0, 0)
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._next_restart: float = COMPILATION.first_restart
+        self._earlier = 0, 0
+        self._is_pairwise_consistent = False
         engine.begin("compilation")
         try:
             load(engine, [], 0)
-            list_constraints(engine, Need.PREDICATES, _FIRST_LISTING_WORK)
+            list_constraints(engine, Need.PREDICATES, COMPILATION.first_listing_work)
         except WipeOut:
             engine.kernel.fail()
         self.compilation = Compilation(engine, plan(engine))
@@ -47,38 +38,45 @@ class Attempt:
 
     @property
     def effort(self) -> tuple[int, int]:
-        """The decisions and the dead ends, also those before a new start."""
+        """The decisions and the dead ends, also those before a restart."""
         decisions, dead_ends = self.compilation.effort
         return self._earlier[0] + decisions, self._earlier[1] + dead_ends
 
-    def step(self, work: float = _STEP_WORK) -> Diagram | None:
-        diagram = self.compilation.advance(min(work, _STEP_WORK))
+    def step(self, work: float = math.inf) -> Diagram | None:
+        """Go on for one slice at most."""
+        diagram = self.compilation.advance(min(work, DDNNF.slice_work))
         self.engine.nodes = self.effort[0]
         self.engine.report_progress()
         stuck = self.compilation.work_in_cluster
-        if diagram is None and stuck > max(self._patience, self.compilation.work / 2):
-            self._patience = _GROWTH * stuck
-            if self._strengthen(_STRENGTHENING_SHARE * stuck):
+        if diagram is None and stuck > max(self._next_restart, self.compilation.work / 2):
+            self._next_restart = COMPILATION.restart_growth * stuck
+            if self._filter(COMPILATION.filtering_share * stuck):
                 self._earlier = self.effort
                 self.compilation = Compilation(self.engine, plan(self.engine))
         return diagram
 
-    def _strengthen(self, work: float) -> bool:
-        """Whether the engine has changed, so that it pays to begin again."""
-        engine, (decisions, dead_ends) = self.engine, self.compilation.effort
+    def _filter(self, work: float) -> bool:
+        """List predicates, and enforce R(*,2)C if there are dead ends. True if that changed the engine.
+
+        `auto` would also add constraints, which widen the decomposition.
+        """
+        engine = self.engine
         before = len(engine.loader.listed), engine.kernel.journal_length()
         try:
             list_constraints(engine, Need.PREDICATES, work)
-            if self._levels and dead_ends > _DEAD_ENDS * decisions and self._has_overlaps():
+            if self._needs_pairwise_consistency():
                 memory = engine.memory.used
                 with suppress(LimitError), engine.limited_to(work):
-                    Fixpoint(engine, [copy.copy(self._levels[0])]).start()
-                    del self._levels[0]
+                    Fixpoint(engine, [MWise(2)]).start()
+                    self._is_pairwise_consistent = True
                 engine.memory.used = memory
                 survive(engine.kernel.propagate())
         except WipeOut:
             engine.kernel.fail()
         return engine.kernel.failed() or (len(engine.loader.listed), engine.kernel.journal_length()) != before
 
-    def _has_overlaps(self) -> bool:
+    def _needs_pairwise_consistency(self) -> bool:
+        decisions, dead_ends = self.compilation.effort
+        if self._is_pairwise_consistent or dead_ends <= COMPILATION.dead_end_share * decisions:
+            return False
         return any(len(self.engine.scopes[c]) > 2 for c in self.engine.loader.listed)

@@ -1,8 +1,9 @@
-"""Counting and compiling a model, in a race with the search that lists its solutions."""
+"""Counting and compiling a model, interleaved with the search that lists its solutions."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,68 +13,53 @@ from ..ddnnf.counts import Counts
 from ..engine.state import Engine
 from ..errors import LimitError
 from ..kernel import Diagram
-from ..limits import Clock, Limits
+from ..limits import Clock, Limits, memory_guard
 from ..model.constraints import Positions
 from ..model.indexed import Model
+from ..params_space import COMPILATION
 from ..progress import ProgressCallback
 from ..search.backtracking import Searcher
-from .attempt import Attempt
-from .race import AHEAD, BEHIND, TRIAL_WORK, Compiled, Race
+from .attempt import CompilationAttempt
+from .clauses import simplify_clauses
+from .interleaving import CompiledFirst, Interleaving
 
-_FAR_AHEAD = 200  # the share against a search that has no hope of ending
-_HEAD_START = 5_000_000
-_MOST_KEPT_CELLS = 4_000_000
+_TIME_LIMIT = "the time limit came"
+_BYTES_PER_LISTED_CELL = 64  # in the batches, their sorted copy and the table's index
 
 
-class _Listing(Race):
-    """Against listing every solution: the one that deals with more of them for its work is ahead."""
+class _BesideEnumeration(Interleaving):
+    """Search is ahead while it mostly meets dead ends, and compilation when solutions abound."""
 
-    def __init__(self, searcher: Searcher, behind: float = BEHIND) -> None:
-        super().__init__(searcher)
-        self.found, self._behind = 0, behind
+    def __init__(self, engine: Engine, level: LevelSpec, least_share: float) -> None:
+        super().__init__(Searcher(engine, resolve(level)))
+        self.found, self._least_share = 0, least_share
 
-    def _search_work(self) -> int:
-        return super()._search_work() + self.found * len(self.engine.scopes)  # each solution is checked
+    def batches(self) -> Iterator[Positions]:
+        for batch in self.searcher.batches():
+            self.found += len(batch)
+            if self.failure is not None and self._doublings_to_go() > COMPILATION.endless_listing:
+                raise self.failure
+            yield batch
 
-    def _has_far_to_go(self, doublings: int) -> bool:
-        """Where solutions come easily, each decision that is still open about doubles their number."""
-        untouched = self.engine.kernel.depth() - math.log2(1 + self.found)
-        return self.found > 4 * self.searcher.effort[1] and untouched > doublings
+    def share(self) -> float:
+        doublings = self._doublings_to_go()
+        if doublings == -math.inf:
+            return self._least_share
+        return COMPILATION.lead if doublings > COMPILATION.long_listing else 1
 
-    def _is_worth_a_trial(self, work: int) -> bool:
-        soon = self._has_far_to_go(10) or (self.found > 300 and self._has_far_to_go(-10))
-        return soon or 2 * self._behind * work > self._set_up_work + TRIAL_WORK
+    def search_work(self) -> int:
+        return super().search_work() + self.found * len(self.engine.scopes)  # each solution is checked
 
-    def _share(self, attempt: Attempt) -> float:
-        compilation, (decisions, dead_ends) = attempt.compilation, attempt.compilation.effort
-        if self._has_far_to_go(15):
-            return _FAR_AHEAD if self._has_far_to_go(30) else AHEAD
-        if compilation.makes_headway:
-            return AHEAD
-        # Its guess takes every open branch to have a solution, so it is no use among dead ends.
-        if self.found <= self.searcher.effort[1] or 4 * dead_ends > decisions:
-            return self._behind
-        listing = math.log(self.found / self._search_work())
-        is_ahead = compilation.log_count - math.log(1 + compilation.work) > listing
-        return AHEAD if is_ahead else self._behind
+    def stopped(self, cause: object, *done: str) -> LimitError:
+        if self.found or self.attempt is None:
+            done += (f"listing {self.found:,} solutions",)
+        return super().stopped(cause, *done)
 
-    def _give_up(self, error: LimitError | None = None) -> None:
-        if error is not None and self._has_far_to_go(30):
-            raise self.too_far(error) from None  # the search would never end
-        super()._give_up()
-
-    def too_far(self, cause: Exception) -> LimitError:
-        done = [f"listing {self.found:,} solutions"] if self.found or not self.attempt else []
-        if self.attempt is not None:
-            compilation = self.attempt.compilation
-            done.append(
-                f"compiling {compilation.clusters_done:,} of {len(compilation.plan.clusters):,} clusters "
-                f"in {self.attempt.effort[0]:,} decisions"
-            )
-        reason = cause if isinstance(cause, LimitError) else "the time limit came"
-        return LimitError(
-            f"stopped after {' and '.join(done)} and {self.engine.clock.elapsed:.1f} s: {reason}"
-        )
+    def _doublings_to_go(self) -> float:
+        """Where solutions outnumber dead ends, each open decision about doubles their number."""
+        if self.found <= self.searcher.effort[1]:
+            return -math.inf
+        return self.engine.kernel.depth() - math.log2(self.found)
 
 
 def count_model(
@@ -83,11 +69,13 @@ def count_model(
     clock: Clock | None = None,
     progress: ProgressCallback | None = None,
 ) -> int:
+    """The number of solutions. At a limit, a LimitError says how far it got."""
     count = count_within(math.inf, model, maintain, limits, clock, progress)
     assert count is not None
     return count
 
 
+@memory_guard()
 def count_within(
     search_work: float,
     model: Model,
@@ -97,78 +85,94 @@ def count_within(
     progress: ProgressCallback | None = None,
 ) -> int | None:
     """None if the search has done `search_work`, and neither it nor the compilation is at an end."""
-    race = _Listing(Searcher(Engine(model, clock, limits, progress), resolve(maintain)))
+    engine = simplified_engine(model, clock or Clock(), limits, progress, search_work)
+    both = _BesideEnumeration(engine, maintain, 1 / COMPILATION.lead)
     try:
         try:
-            with race.engine.limited_to(search_work):
-                for batch in race.searcher.batches():
-                    race.found += len(batch)
-                return race.found
+            with engine.limited_to(search_work):
+                return sum(map(len, both.batches()))
             return None
-        except Compiled as compiled:
-            return Counts(compiled.diagram, model, clock).total
-    except kernel.Stopped as stopped:
-        raise race.too_far(stopped) from None
+        except CompiledFirst as compiled:
+            return Counts(compiled.diagram, model, engine.clock, engine.memory).total
+    except kernel.Stopped:
+        raise both.stopped(_TIME_LIMIT) from None
 
 
+@memory_guard()
 def compile_model(
     model: Model, clock: Clock, limits: Limits | None, progress: ProgressCallback | None
 ) -> Diagram:
     """Here compiling goes first. The search wins on hard networks with few solutions, which then make a
     table to compile."""
-    race = _Listing(Searcher(Engine(model, clock, limits, progress), resolve("auto")), behind=0.5)
+    engine = simplified_engine(model, clock, limits, progress)
+    both = _BesideEnumeration(engine, "auto", COMPILATION.share_beside_space)
     try:
-        return _compile(race)
-    except Compiled as compiled:
+        set_up = both.start().work
+        diagram = _compile_alone(both, COMPILATION.head_start + COMPILATION.head_start_per_set_up * set_up)
+        if diagram is None:
+            if (table := _solutions_as_table(both)) is not None:
+                both.attempt = CompilationAttempt(engine.afresh(table))
+            elif both.failure is not None:
+                raise both.failure
+            diagram = _compile_alone(both, math.inf)
+        assert diagram is not None
+        return diagram
+    except CompiledFirst as compiled:
         return compiled.diagram
-    except kernel.Stopped as stopped:
-        raise race.too_far(stopped) from None
+    except kernel.Stopped:
+        raise both.stopped(_TIME_LIMIT) from None
 
 
-def compile_within(engine: Engine, work: float, patience: tuple[float, float]) -> Diagram | None:
+def compile_within(
+    engine: Engine, work: float, patience: tuple[float, float] = (math.inf, math.inf)
+) -> Diagram | None:
     """With no search beside it, for a caller that has another way. None once the work is spent; or without
     headway, once the patience is: the first for a wide network, the second for a narrow one."""
     with engine.limited_to(work):
-        attempt = Attempt(engine)
+        attempt = CompilationAttempt(engine)
         end = attempt.work + patience[attempt.compilation.plan.is_narrow]
         while (diagram := attempt.step()) is None:
             compilation = attempt.compilation
-            if attempt.work > end and not (
-                compilation.makes_headway and compilation.expected_work < 2 * work
-            ):
+            may_finish = compilation.makes_headway and compilation.expected_work < 2 * work
+            if attempt.work > end and not may_finish:
                 break
         return diagram
     return None
 
 
-def _compile(race: _Listing) -> Diagram:
-    model = race.engine.model
-    race.attempt = attempt = Attempt(race.engine.afresh())
-    if (diagram := _run(race, attempt, _HEAD_START + 3 * attempt.work)) is not None:
-        return diagram
-    batches: list[Positions] = [np.empty((0, len(model.domains)), dtype=np.int32)]
-    for batch in race.searcher.batches():
-        race.found += len(batch)
-        batches.append(batch)
-        if race.found * len(model.domains) > _MOST_KEPT_CELLS:
-            attempt = race.attempt or Attempt(race.engine.afresh())
-            break
-    else:
-        listed = model.copy()
-        listed.constraints.clear()
-        listed.add_rows(tuple(range(len(model.domains))), kernel.distinct_rows(np.concatenate(batches)))
-        attempt = Attempt(race.engine.afresh(listed))
-    race.attempt = attempt
-    diagram = _run(race, attempt, math.inf)
-    assert diagram is not None
-    return diagram
+def simplified_engine(
+    model: Model,
+    clock: Clock,
+    limits: Limits | None,
+    progress: ProgressCallback | None = None,
+    work: float = math.inf,
+) -> Engine:
+    """A fresh engine with the model's solutions, and its clauses simplified."""
+    return Engine(simplify_clauses(model, clock, work), clock, limits, progress)
 
 
-def _run(race: _Listing, attempt: Attempt, work: float) -> Diagram | None:
+def _compile_alone(both: Interleaving, work: float) -> Diagram | None:
+    """Until the work is spent and there is no headway."""
+    attempt = both.attempt
+    assert attempt is not None
     try:
         while (diagram := attempt.step()) is None:
             if attempt.work > work and not attempt.compilation.makes_headway:
                 break
     except LimitError as error:
-        raise race.too_far(error) from None
+        raise both.stopped(error) from None
     return diagram
+
+
+def _solutions_as_table(both: _BesideEnumeration) -> Model | None:
+    """None if they are too many."""
+    model, width = both.engine.model.copy(), len(both.engine.variables)
+    most_cells = min(COMPILATION.most_listed_cells, both.engine.limits.memory / _BYTES_PER_LISTED_CELL)
+    batches: list[Positions] = [np.empty((0, width), dtype=np.int32)]
+    for batch in both.batches():
+        if both.found * width > most_cells:
+            return None
+        batches.append(batch)
+    model.constraints = []
+    model.add_rows(tuple(range(width)), kernel.distinct_rows(np.concatenate(batches)))
+    return model

@@ -1,40 +1,35 @@
-"""Finding the optimum, in a race between compilation and branch and bound."""
+"""Finding the optimum, by compilation interleaved with branch and bound."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..consistencies.names import LevelSpec, is_auto, resolve
 from ..ddnnf.clusters import is_sparse
 from ..ddnnf.costs import cheapest, costs_of
+from ..params_space import COMPILATION
 from ..search.backtracking import Searcher
 from ..search.run import Run, Status, as_dicts, run_search
-from .attempt import Attempt
-from .race import AHEAD, BEHIND, TRIAL_WORK, Compiled, Race
-
-_EVEN_WORK = 30_000_000  # how long a narrow network is given to show headway
+from .interleaving import CompiledFirst, Interleaving
 
 
-class _Optimising(Race):
-    """Against branch and bound, which gives no sign of how far it has to go. So the shape decides: a
-    narrow network gets an even share at first, and keeps the lead while its clusters get finished."""
+class _BesideBranchAndBound(Interleaving):
+    """Branch and bound gives no sign of how far it has to go, so the network's width decides."""
 
-    def _is_worth_a_trial(self, work: int) -> bool:
-        if work < TRIAL_WORK + self._set_up_work / 2:
-            return False
-        self._given_up = not is_sparse(self.engine.model)
-        return not self._given_up
-
-    def _share(self, attempt: Attempt) -> float:
-        compilation = attempt.compilation
-        if not compilation.plan.is_narrow:
+    def share(self) -> float:
+        if self.attempt is None:
+            return 1 if self.search_work() > COMPILATION.trial_work and self._may_be_narrow else 0
+        if not self.attempt.compilation.plan.is_narrow:
             return 0
-        if compilation.makes_headway:
-            return AHEAD
-        return 1 if attempt.work < _EVEN_WORK else BEHIND / 2
+        return 1 if self.attempt.work < COMPILATION.even_work else 1 / COMPILATION.lead
+
+    @cached_property
+    def _may_be_narrow(self) -> bool:
+        return is_sparse(self.engine.model)
 
 
 def search_or_compile(searcher: Searcher, maintain: LevelSpec, work: float = math.inf) -> Run:
@@ -42,13 +37,13 @@ def search_or_compile(searcher: Searcher, maintain: LevelSpec, work: float = mat
     engine, model = searcher.engine, searcher.engine.model
     if model.objective is None or not is_auto(resolve(maintain)):
         return run_search(searcher, work)
-    race = _Optimising(searcher)
+    both = _BesideBranchAndBound(searcher)
     try:
         return run_search(searcher, work)
-    except Compiled as compiled:
-        assert race.attempt is not None
+    except CompiledFirst as compiled:
+        assert both.attempt is not None
         diagram = compiled.diagram
-        nodes, backtracks = (a + b for a, b in zip(searcher.effort, race.attempt.effort))
+        nodes, backtracks = (a + b for a, b in zip(searcher.effort, both.attempt.effort))
     run = Run(
         Status.UNSAT,
         None,

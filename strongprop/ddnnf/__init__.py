@@ -1,1 +1,1 @@
-"""All solutions of an engine as one decision diagram: compiling it, and the passes over it."""
+"""All solutions of an engine as one decision-DNNF: compiling it, the passes over it, and its file."""

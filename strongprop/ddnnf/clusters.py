@@ -10,14 +10,7 @@ from ..dual.triangulation import tree_decomposition
 from ..engine.state import PYTHON_STEP, Engine
 from ..model.constraints import Linear, Scope
 from ..model.indexed import Model
-
-# A constraint that shares more variables is left out of the decomposition, of which it would be one bag.
-_WIDEST_SCOPE = 40
-_DECOMPOSITION_STEPS = 25  # for each place in a scope; a network that needs more is not narrow
-# A cut spares each node the scan of all that lies below, but every tuple of its separator must be tried.
-# So there may be so many of those, or as many as a table just below the cut has rows.
-_CONTEXTS_PER_SQUARED_SIZE = 16
-_NARROW = 20
+from ..params_space import DDNNF
 
 
 @dataclass(slots=True)
@@ -41,28 +34,30 @@ class _Bag:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ClusterPlan:
+    """The clusters, and the order of the variables within them."""
+
     clusters: list[Cluster]  # breadth first
     tiers: list[int]  # for each variable; the lowest goes first
     width: int  # the most variables that had to be looked at together
 
     @property
     def is_narrow(self) -> bool:
-        return self.width <= min(_NARROW, 3 + len(self.tiers) / 8)
+        """In a small network, only a width well below its size tells of structure."""
+        return self.width <= min(DDNNF.narrow_width, 3 + len(self.tiers) / 8)
 
 
 def is_sparse(model: Model) -> bool:
     """A quick test for a network that may be narrow: a graph of width w has at most w edges a vertex."""
     scopes = {frozenset(c.scope) for c in model.constraints}
-    return sum(math.comb(len(s), 2) for s in scopes if len(s) <= _WIDEST_SCOPE) <= 2 * _NARROW * len(
-        model.domains
-    )
+    edges = sum(math.comb(len(scope), 2) for scope in scopes if len(scope) <= DDNNF.widest_scope)
+    return edges <= 2 * DDNNF.narrow_width * len(model.domains)
 
 
-def plan(engine: Engine) -> Plan:
+def plan(engine: Engine) -> ClusterPlan:
     """For an engine at GAC, or after a wipe-out."""
     if engine.kernel.failed():
-        return Plan([Cluster()], [0] * len(engine.variables), 0)
+        return ClusterPlan([Cluster()], [0] * len(engine.variables), 0)
     sizes, rows = engine.kernel.sizes().tolist(), engine.kernel.counts().tolist()
     scopes = _binding_scopes(engine, sizes, rows)
     root, width = _decompose(engine, scopes)
@@ -74,7 +69,8 @@ def plan(engine: Engine) -> Plan:
             tables_of.setdefault(x, []).append(c)
 
     def few_contexts(bag: _Bag) -> bool:
-        separator, most = bag.own.separator, _CONTEXTS_PER_SQUARED_SIZE * bag.size**2
+        """Few for the size of the subtree, or no more than a table just below the cut has rows."""
+        separator, most = bag.own.separator, DDNNF.contexts_per_squared_size * bag.size**2
         if math.prod([sizes[x] for x in separator]) <= max([most, *[rows[c] for c in bag.own.constraints]]):
             return True
         tables = min((tables_of.get(x, []) for x in separator), key=len, default=[])
@@ -95,7 +91,7 @@ def plan(engine: Engine) -> Plan:
         pending += [(child, cluster) for child in sorted(bag.children, key=lambda child: -child.size)]
     for cluster in clusters:
         clusters += cluster.children
-    return Plan(clusters, tiers, width)
+    return ClusterPlan(clusters, tiers, width)
 
 
 def _binding_scopes(engine: Engine, sizes: list[int], rows: list[float]) -> dict[int, Scope]:
@@ -113,7 +109,7 @@ def _only_in_sums(engine: Engine, scopes: dict[int, Scope]) -> set[int]:
     """They go in one fixed order, since partial totals meet in the cache only over the same variables."""
     stated, in_sums, in_others = engine.model.constraints, set[int](), set[int]()
     for c, scope in scopes.items():
-        is_long_sum = len(scope) > 4 and c < len(stated) and isinstance(stated[c], Linear)
+        is_long_sum = len(scope) >= DDNNF.long_sum and c < len(stated) and isinstance(stated[c], Linear)
         (in_sums if is_long_sum else in_others).update(scope)
     return in_sums - in_others
 
@@ -122,11 +118,11 @@ def _decompose(engine: Engine, scopes: dict[int, Scope]) -> tuple[_Bag, int]:
     """A tree under one further root, which holds all that the decomposition leaves out; and its width."""
     holders = Counter(x for scope in scopes.values() for x in scope)
     shared = {c: tuple([x for x in scope if holders[x] > 1]) for c, scope in scopes.items()}
-    narrow = {c: scope for c, scope in shared.items() if 0 < len(scope) <= _WIDEST_SCOPE}
+    narrow = {c: scope for c, scope in shared.items() if 0 < len(scope) <= DDNNF.widest_scope}
     cliques: list[set[int]] = []
     parents: dict[int, int] = {}
-    with engine.limited_to(PYTHON_STEP * _DECOMPOSITION_STEPS * (400 + holders.total())):
-        cliques, edges = tree_decomposition(narrow.values(), engine.spend, _WIDEST_SCOPE)
+    with engine.limited_to(PYTHON_STEP * DDNNF.decomposition_steps * (DDNNF.least_places + holders.total())):
+        cliques, edges = tree_decomposition(narrow.values(), engine.spend, DDNNF.widest_scope)
         parents = {child: parent for parent, child in edges}
     root, bags = _Bag(Cluster()), []
     top_of: dict[int, int] = {}

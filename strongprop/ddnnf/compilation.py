@@ -1,4 +1,4 @@
-"""Compiling an engine's solutions into a decision diagram.
+"""Compiling an engine's solutions into a decision-DNNF, the *diagram*. ANY is its or, and ALL its and.
 
 The network is cut into a tree of clusters, which are searched from the top down. A cluster is searched
 once for each context, a tuple of values of its separator, that the cluster above it has reached:
@@ -20,24 +20,26 @@ its twin in Python. Clusters keep a node's cost from growing with the network, s
 from __future__ import annotations
 
 import math
+import sys
 
 from .. import kernel
 from ..engine.state import Engine
-from .clusters import Plan
-
-_QUICK_CLUSTER = 5_000_000
-_SLICE_WORK = 2_000_000  # between two looks at the memory
+from ..limits import memory_guard
+from ..params_space import DDNNF
+from .clusters import ClusterPlan
 
 
 class Compilation:
     """Of the solutions within an engine's present domains. The engine is charged, and not changed."""
 
-    def __init__(self, engine: Engine, plan: Plan) -> None:
+    def __init__(self, engine: Engine, plan: ClusterPlan) -> None:
         self._engine, self.plan = engine, plan
-        self._compiler = kernel.Compiler(engine.kernel, plan.tiers)
+        most = int(min(DDNNF.cache_share * engine.limits.memory, sys.maxsize))
+        self._compiler = kernel.Compiler(
+            engine.kernel, plan.tiers, DDNNF.cache_bytes, most, DDNNF.cache_reuse
+        )
         self.diagram: kernel.Diagram | None = None
         self.work = self.bytes = self.clusters_done = self._work_above = 0
-        self._log_count_above = 0.0
         self._enter()
 
     @property
@@ -52,7 +54,7 @@ class Compilation:
     @property
     def makes_headway(self) -> bool:
         """Whether it is going through the clusters of a narrow network at a steady pace."""
-        usual = max(_QUICK_CLUSTER, 4 * self._work_above)
+        usual = max(DDNNF.quick_cluster, DDNNF.slow_cluster * self._work_above)
         return self.plan.is_narrow and self.clusters_done > 1 and self.work_in_cluster < usual
 
     @property
@@ -60,19 +62,15 @@ class Compilation:
         """In all, if the clusters to come are like those that are done."""
         return self._work_above * len(self.plan.clusters) / max(1, self.clusters_done)
 
-    @property
-    def log_count(self) -> float:
-        """A rough guess at the logarithm of how many solutions it has dealt with."""
-        return self._log_count_above + math.log(max(1, self._compiler.assignments()))
-
+    @memory_guard()
     def advance(self, work: float) -> kernel.Diagram | None:
         """Go on for so much work, or until the diagram is finished. Past the memory limit, LimitError."""
         engine, compiler, end = self._engine, self._compiler, self.work + work
         while self.diagram is None and self.work < end:
-            if compiler.run(math.ceil(min(end - self.work, _SLICE_WORK))):
+            if compiler.run(math.ceil(min(end - self.work, DDNNF.slice_work))):
                 self.clusters_done += 1
                 if self.clusters_done < len(self.plan.clusters):
-                    self._log_count_above, self._work_above = self.log_count, compiler.work()
+                    self._work_above = compiler.work()
                     self._enter()
                 else:
                     self.diagram = compiler.finish()

@@ -8,6 +8,7 @@ a machine word, and the *large* ones above them are dealt with here.
 from __future__ import annotations
 
 import math
+import sys
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,42 +18,52 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel import ALL_OF, ANY_OF, TOO_MANY, Diagram
-from ..limits import Clock
+from ..limits import Clock, Memory
 from ..model.constraints import Positions
 from ..model.indexed import Model
+from ..params_space import DDNNF
 
 Choices = Sequence[tuple[int, Sequence[int]]]  # variables, each with some of its positions
 
-_KEPT_BITS = 2**29  # in the counts of all large nodes
+_BYTES_PER_NODE = 64  # its count in the kernel, in an array, and as an int in two lists
+_BYTES_PER_VALUE = 200  # its entry in a dict, and its pair in the answer
+_NODES_AT_ONCE = 1024  # between two looks at the limits
 
 
 class Counts:
     """In a deep diagram the large counts would fill the memory. They are then cut into blocks, and only
     those that a later block needs are kept; each pass works the others out again, a block at a time."""
 
-    def __init__(self, diagram: Diagram, model: Model, clock: Clock | None = None) -> None:
+    def __init__(self, diagram: Diagram, model: Model, clock: Clock, memory: Memory) -> None:
+        self.bytes = _BYTES_PER_NODE * diagram.root
+        memory.require(self.bytes, "counting", "simplify the network")
         self._diagram, small = diagram, diagram.counts()
         large = np.flatnonzero(small == TOO_MANY)
         self._kept: list[int] = small.tolist()
         self._blocks: list[list[int]] = [large.tolist()]
         self._transient: list[list[int]] = [[]]
-        if len(large) and len(large) * sum([d.size.bit_length() for d in model.domains]) > _KEPT_BITS:
+        room = min(DDNNF.count_bytes, DDNNF.cache_share * memory.limit)
+        if len(large) and len(large) * sum([d.size.bit_length() for d in model.domains]) > 8 * room:
             self._cut_into_blocks(large, diagram.last_parents()[large])
         for block, transient in zip(self._blocks, self._transient):
-            if block and clock is not None:
+            for start in range(0, len(block), _NODES_AT_ONCE):
                 clock.check()
-            self._work_out(block, self._kept)
+                self._work_out(some := block[start : start + _NODES_AT_ONCE], self._kept)
+                self.bytes += self._bytes_of(some)
+                memory.require(self.bytes, "counting", "simplify the network")
+            self.bytes -= self._bytes_of(transient)
             for node in transient:
                 self._kept[node] = 0
         self.total: int = self._kept[diagram.root]
 
-    def rows(self, indices: Sequence[int]) -> Positions:
+    def rows(self, indices: Sequence[int], clock: Clock) -> Positions:
         """The solution with each index."""
         diagram, jobs = self._diagram, []  # a job is a row, a node, a span of its children, and an index
         waiting = defaultdict(list, {diagram.root: list(enumerate(indices))})
         for node, counts in self._large_nodes(descending=True):
             if not (wanted := waiting.pop(node, None)):
                 continue
+            clock.check()
             kind, children = diagram.node(node)
             if kind == ANY_OF:
                 starts = [0, *accumulate([counts[child] for child in children])]
@@ -96,21 +107,36 @@ class Counts:
             indices[node] = index
         return indices[diagram.root]
 
-    def by_value(self, x: int) -> dict[int, int]:
-        """For each position of x, the solutions with it. From the top down, each node that mentions x
-        learns in how many ways one of its assignments extends to the other variables."""
-        diagram, mentions = self._diagram, self._diagram.mentions([x])
-        ways, totals = defaultdict(int, {diagram.root: 1}), defaultdict[int, int](int)
+    def by_value(self, variables: Sequence[int], clock: Clock, memory: Memory) -> dict[int, dict[int, int]]:
+        """For each position of each variable, the solutions with it. From the top down, each node that
+        mentions the variables learns how many solutions pass through it."""
+        diagram, mentions = self._diagram, self._diagram.mentions(variables).tolist()
+        through = defaultdict(int, {diagram.root: self.total})
+        totals: dict[int, dict[int, int]] = {x: defaultdict(int) for x in variables}
+        bytes_per_count, values = sys.getsizeof(self.total), 0
         for node, counts in self._sweep(np.flatnonzero(mentions).tolist(), descending=True):
-            (kind, children), outside = diagram.node(node), ways.pop(node)
+            clock.check()
+            (kind, children), solutions = diagram.node(node), through.pop(node)
+            entries = values + len(through) + len(children)
+            memory.require(entries * (_BYTES_PER_VALUE + bytes_per_count), "the counts", "ask for fewer")
             if kind == ALL_OF:
-                child = next(child for child in children if mentions[child])
-                ways[child] += outside * (counts[node] // counts[child])
-            else:
-                into = ways if kind == ANY_OF else totals
                 for child in children:
-                    into[child] += outside
+                    if mentions[child]:
+                        through[child] += solutions
+                continue
+            extensions = solutions // counts[node]  # of each of its assignments
+            if kind == ANY_OF:
+                for child in children:
+                    through[child] += extensions * counts[child]
+            else:
+                values -= len(by_position := totals[kind])
+                for a in children:
+                    by_position[a] += extensions
+                values += len(by_position)
         return totals
+
+    def _bytes_of(self, nodes: list[int]) -> int:
+        return sum([self._kept[node].bit_length() for node in nodes]) // 7  # 30 bits take 4 bytes
 
     def _sweep(self, nodes: list[int], descending: bool) -> Iterator[tuple[int, list[int]]]:
         """The nodes in order, each with a list that holds its count and those of its children."""

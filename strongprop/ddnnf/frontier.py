@@ -17,12 +17,10 @@ from numpy.typing import NDArray
 
 from ..kernel import ALL_OF, ANY_OF, Diagram
 from ..limits import Memory
+from ..params_space import DDNNF
 
 Integers = NDArray[np.int64]
 VectorsOf = Callable[[int, Integers], Integers]  # a row for each of a variable's positions
-
-_WORK_PER_NODE, _WORK_PER_ENTRY, _WORK_PER_STEP = 600, 30, 20_000
-_WORK_PER_COMPARISON = 3
 
 
 class _Spans(NamedTuple):
@@ -123,7 +121,7 @@ class Frontier:
         is_best, left = np.zeros(len(groups), dtype=bool), np.arange(len(groups))
         columns = list(np.ascontiguousarray(costs.T))
         while len(left):
-            self._spend(_WORK_PER_STEP // 2 + _WORK_PER_COMPARISON * len(left) * len(columns))
+            self._spend(DDNNF.work_per_step // 2 + DDNNF.work_per_comparison * len(left) * len(columns))
             lengths = _run_lengths(groups[left])
             firsts = np.cumsum(lengths) - lengths
             is_best[left[firsts]], stays = True, np.zeros(len(left), dtype=bool)
@@ -146,7 +144,7 @@ class Frontier:
     def _pay_for(self, entries: int) -> None:
         size = (2 * self._size + 4 * entries) * self._entries[0].nbytes
         self._memory.require(size, "the projection", "project on fewer variables")
-        self._spend(_WORK_PER_STEP + _WORK_PER_ENTRY * entries)
+        self._spend(DDNNF.work_per_step + DDNNF.work_per_entry * entries)
 
 
 def _layers(
@@ -155,7 +153,7 @@ def _layers(
     """The nodes that mention the variables, by height and kind; with how many children or positions each
     has, and all of those in a row."""
     nodes = np.flatnonzero(diagram.mentions(list(variables))).tolist()
-    spend(_WORK_PER_NODE * len(nodes) + _WORK_PER_STEP * len(variables))
+    spend(DDNNF.work_per_node * len(nodes) + DDNNF.work_per_step * len(variables))
     heights = [0] * (diagram.root + 1)
     layers: dict[tuple[int, int], dict[int, Sequence[int]]] = {}
     for node in nodes:

@@ -1,7 +1,12 @@
 // The node loop of compilation: search inside one cluster, splitting and caching components.
-// strongprop/diagram/compilation.py has the algorithm around it.
+// strongprop/ddnnf/compilation.py has the algorithm around it.
 #pragma once
+#include <algorithm>
+#include <cstdint>
 #include <deque>
+#include <memory>
+#include <utility>
+#include <vector>
 
 #include "diagram.h"
 #include "session.h"
@@ -24,21 +29,23 @@ public:
         nodes.clear(), words.clear(), starts.resize(1);
     }
 
+    // The key's number. A new one gets an UNKNOWN node.
     size_t find(const vector<Word>& key) {
         if (2 * nodes.size() >= slots.size()) grow();
-        Word hash = 0;
-        for (Word w : key) hash = (hash ^ w ^ (hash >> 29)) * 0x9E3779B97F4A7C15;
-        for (size_t s = hash >> 32;; ++s) {
-            Slot& slot = slots[s & (slots.size() - 1)];
-            if (slot.number == UNKNOWN) {
-                slot = {uint32_t(hash >> 32), uint32_t(nodes.size())};
-                words.insert(words.end(), key.begin(), key.end());
-                starts.push_back(words.size());
-                nodes.push_back(UNKNOWN);
-            }
-            if (slot.hash == hash >> 32 && std::equal(key.begin(), key.end(), this->key(slot.number), this->key(slot.number + 1)))
-                return slot.number;
+        uint32_t hash = hash_of(key);
+        Slot& slot = slot_for(key, hash);
+        if (slot.number == UNKNOWN) {
+            slot = {hash, uint32_t(nodes.size())};
+            words.insert(words.end(), key.begin(), key.end());
+            starts.push_back(words.size());
+            nodes.push_back(UNKNOWN);
         }
+        return slot.number;
+    }
+
+    Node peek(const vector<Word>& key) {
+        uint32_t number = nodes.empty() ? UNKNOWN : slot_for(key, hash_of(key)).number;
+        return number == UNKNOWN ? UNKNOWN : nodes[number];
     }
 
 private:
@@ -46,6 +53,20 @@ private:
     vector<Slot> slots;
     vector<Word> words;
     vector<size_t> starts{0};
+
+    static uint32_t hash_of(const vector<Word>& key) {
+        Word hash = 0;
+        for (Word w : key) hash = (hash ^ w ^ (hash >> 29)) * 0x9E3779B97F4A7C15;
+        return uint32_t(hash >> 32);
+    }
+
+    Slot& slot_for(const vector<Word>& wanted, uint32_t hash) {
+        for (size_t s = hash;; ++s) {
+            Slot& slot = slots[s & (slots.size() - 1)];
+            if (slot.number == UNKNOWN) return slot;
+            if (slot.hash == hash && std::equal(wanted.begin(), wanted.end(), key(slot.number), key(slot.number + 1))) return slot;
+        }
+    }
 
     void grow() {
         for (Slot old : std::exchange(slots, vector<Slot>(std::max<size_t>(16, 4 * slots.size())))) {
@@ -56,21 +77,25 @@ private:
     }
 };
 
+// A generation of the cache begins with so many bytes, and doubles while this share of it comes from the one before.
+struct CacheBounds { size_t first, most; double reuse; };
+
+// Searches the clusters of a copy of an engine, each after its parent, and records a Diagram.
 class Compiler {
 public:
     uint64_t decisions = 0, dead_ends = 0;
 
-    // Works on a copy of the engine. It branches on a variable of the lowest tier.
-    Compiler(const Session& source, vector<int> tier_of)
-        : session(source), e(*session.with([](Engine& own) { return &own; })), tiers(std::move(tier_of)), marks(tiers.size()),
+    // It branches on a variable of the lowest tier.
+    Compiler(const Session& source, vector<int> tier_of, CacheBounds bounds)
+        : session(source), e(*session.with([](Engine& own) { return &own; })), bounds(bounds), tiers(std::move(tier_of)), marks(tiers.size()),
           degrees(tiers.size()), exits_of(tiers.size()), single(tiers.size()), constraint_marks(e.constraints.size()), entailed(e.constraints.size()) {
         require(int(tiers.size()) == e.variable_count(), "one tier is needed for each variable");
         e.meter.limit_work(UINT64_MAX);
         e.meter.work = 0;
         e.settle();
-        vector<size_t> first_word{0};
-        for (int x = 0; x < e.variable_count(); ++x) first_word.push_back(first_word.back() + e.words(x)), root_sizes.push_back(e.size(x));
-        diagram.first_word = std::make_shared<const vector<size_t>>(first_word);
+        vector<int> capacities;
+        for (int x = 0; x < e.variable_count(); ++x) capacities.push_back(e.capacity(x)), root_sizes.push_back(e.size(x));
+        diagram.set_variables(capacities);
         root_weights = e.weights;
         reach(waiting.emplace_back());
     }
@@ -83,6 +108,7 @@ public:
         for (const auto& separator : separators) for (int x : separator) variable(e, x);
         for (int c : constraints) require(size_t(c) < e.constraints.size() && e.constraints[c], "no such constraint");
         for (Cluster* exit : exits) for (int x : exit->separator) exits_of[x].clear();
+        context_bytes -= cluster.contexts.bytes();
         cluster = std::move(waiting.front());
         waiting.pop_front();
         exits.clear();
@@ -93,9 +119,9 @@ public:
         for (int x : std::exchange(own, std::move(variables))) single[x] = vector<Node>();
         e.confine(own, cluster.separator, constraints);
         cluster_starts.push_back(Node(diagram.nodes.size()));
-        cache.clear(), made.clear();
-        context = 0;
-        found = 0;
+        cache.clear(), made.clear(), older = {};
+        generation = full_at = std::min(bounds.first, bounds.most);
+        context = reused = 0;
     }
 
     // Compiles the cluster under each context that reached it; false if the work ran out first.
@@ -104,6 +130,7 @@ public:
         require(!std::exchange(broken, true), "an exception has ended this compilation");
         nb::gil_scoped_release released;
         for (uint64_t pause_at = e.meter.work + work; !finished() && e.meter.work < pause_at;) {
+            if (cache.bytes() + made.bytes() > full_at) age_cache();
             if (frames.empty()) begin_context();
             else if (!frames.back().in_branch) next_branch(frames.back());
             else if (pending.size() == frames.back().pending) end_branch(frames.back());
@@ -116,7 +143,7 @@ public:
     Diagram finish() {
         Exclusive lock(busy);
         require(waiting.empty() && finished(), "a cluster has yet to be compiled");
-        cache = made = {};
+        cache = older = made = {};
         vector<Node> order;
         for (size_t k = cluster_starts.size(), end = diagram.nodes.size(); k-- > 0; end = cluster_starts[k])
             for (Node n = cluster_starts[k]; n < end; ++n) order.push_back(n);
@@ -124,21 +151,14 @@ public:
         return diagram.trimmed(order, TOP, Diagram::Allowed(tiers.size()), e.meter);
     }
 
-    // The assignments of the present cluster so far, for each context. An open component counts as one.
-    double assignments() {
+    uint64_t work() { return Exclusive(busy), e.meter.work; }
+
+    // At the peak: a vector is held twice while it grows, and finishing copies the diagram and numbers its nodes.
+    size_t bytes() {
         Exclusive lock(busy);
-        double below = 0;
-        for (size_t k = frames.size(), end = results.size(); k-- > 0; end = frames[k].branches) {
-            size_t parts = frames[k].in_branch ? frames[k].parts : end;
-            below = frames[k].in_branch ? std::max(below, 1.0) : 0;
-            while (end > parts) below *= estimates[results[--end]];
-            while (end > frames[k].branches) below += estimates[results[--end]];
-        }
-        return (found + below) / double(std::max<size_t>(1, context + !frames.empty()));
+        return 4 * diagram.bytes() + 2 * (cache.bytes() + made.bytes() + context_bytes + 4 * stack.size()) + older.bytes();
     }
 
-    uint64_t work() { return Exclusive(busy), e.meter.work; }
-    size_t bytes() { return Exclusive(busy), 2 * diagram.bytes() + 8 * estimates.size() + cache.bytes() + made.bytes() + 4 * stack.size(); }
     int traverse(visitproc visit, void* arg) const { return session.traverse(visit, arg); }
 
 private:
@@ -150,15 +170,16 @@ private:
 
     Session session;
     Engine& e;
+    CacheBounds bounds;
     bool busy = false, broken = false;
     Diagram diagram;
-    vector<double> estimates{0}, root_weights;
+    vector<double> root_weights;
     vector<Node> cluster_starts;
     std::deque<Cluster> waiting;
     Cluster cluster;
-    size_t context = 0;
-    double found = 0;  // assignments, under the contexts before it
-    Cache cache, made;  // of components, and of nodes by their content
+    size_t context = 0, context_bytes = 0;
+    Cache cache, older, made;  // two generations of components, and nodes by their content
+    size_t generation = 0, full_at = 0, reused = 0;
     vector<Cluster*> exits;
     vector<int> tiers, own, stack;
     vector<size_t> root_sizes;
@@ -173,6 +194,22 @@ private:
     vector<Node> results;  // for each frame: its finished branches, then the parts of its present one
 
     bool finished() const { return frames.empty() && context == cluster.contexts.nodes.size(); }
+
+    // Forgets the components that were not met during a whole generation.
+    void age_cache() {
+        if (double(std::exchange(reused, 0)) > bounds.reuse * double(cache.nodes.size()) && 2 * generation <= bounds.most) {
+            full_at += generation, generation *= 2;
+            return;
+        }
+        older = std::exchange(cache, {}), made = {};
+        auto carry_over = [&](Component& open) {
+            key.assign(older.key(open.key), older.key(open.key + 1));
+            open.key = cache.find(key);
+        };
+        for (size_t k = 1; k < frames.size(); ++k) carry_over(frames[k].component);
+        for (Component& open : pending) carry_over(open);
+        full_at = 2 * cache.bytes() + generation;
+    }
 
     void begin_context() {
         if (e.failed) return void(++context);
@@ -193,7 +230,7 @@ private:
             return begin_branch(frame, e.assign(x, frame.a));
         }
         Node node = collect(Diagram::ANY, frame.branches);
-        if (x < 0) diagram.links[diagram.nodes[cluster.contexts.nodes[context++]].begin] = node, found += estimates[node];
+        if (x < 0) diagram.links[diagram.nodes[cluster.contexts.nodes[context++]].begin] = node;
         else cache.nodes[frame.component.key] = node;
         frames.pop_back();
         if (!frames.empty()) add_part(frames.back(), node);
@@ -245,9 +282,11 @@ private:
         }
         e.meter.work += 30 + 2 * key.size();
         size_t number = cache.find(key);
-        if (cache.nodes[number] == Cache::UNKNOWN) return pending.push_back({begin, stack.size(), number, choose(begin)});
+        Node& node = cache.nodes[number];
+        if (node == Cache::UNKNOWN) node = older.peek(key), reused += node != Cache::UNKNOWN;
+        if (node == Cache::UNKNOWN) return pending.push_back({begin, stack.size(), number, choose(begin)});
         stack.resize(begin);
-        add_part(frame, cache.nodes[number]);
+        add_part(frame, node);
     }
 
     // Stacks the open variables that x is still tied to, and starts their key with what the fixed ones mean to them.
@@ -300,17 +339,19 @@ private:
     Node reach(Cluster& exit) {
         key.clear();
         e.append_fixed(exit.separator, key);
-        return node_for(exit.contexts, [&] {
+        size_t before = exit.contexts.bytes();
+        Node node = node_for(exit.contexts, [&] {
             diagram.links.push_back(Diagram::EMPTY);
             return diagram.add({Diagram::ANY, uint32_t(diagram.links.size() - 1), uint32_t(diagram.links.size())});
-        }, 1);
+        });
+        return context_bytes += exit.contexts.bytes() - before, node;
     }
 
     Node values_of(int x) {
         if (e.size(x) == 1 && e.capacity(x) <= 1024) {  // by far the most common, so it is not hashed
             uint32_t a = e.first(x);
             if (single[x].empty()) single[x].resize(e.capacity(x), Diagram::EMPTY);
-            if (!single[x][a]) single[x][a] = diagram.add({x, a, a + 1}), estimates.push_back(1);
+            if (!single[x][a]) single[x][a] = diagram.add({x, a, a + 1});
             return e.meter.work += 2, single[x][a];
         }
         key.clear();
@@ -318,36 +359,29 @@ private:
         return node_for(made, [&] {
             size_t first = e.first(x), end = e.last(x) + 1;
             return end - first == e.size(x) ? diagram.add({x, uint32_t(first), uint32_t(end)}) : diagram.add_values(x, e.domain(x), first, end);
-        }, double(e.size(x)));
+        });
     }
 
     // Replaces the results from `begin` on by one node.
     Node collect(int kind, size_t begin) {
         Node node = results.size() > begin ? results.back() : Diagram::EMPTY;
         if (results.size() > begin + 1 || (kind == Diagram::ALL && results.size() == begin)) {
-            double estimate = kind == Diagram::ALL;
             key.assign(1, Word(kind));
-            for (size_t k = begin; k < results.size(); ++k) {
-                key.push_back(results[k]);
-                estimate = kind == Diagram::ALL ? estimate * estimates[results[k]] : estimate + estimates[results[k]];
-            }
+            key.insert(key.end(), results.begin() + begin, results.end());
             node = node_for(made, [&] {
                 size_t start = diagram.links.size();
                 diagram.links.insert(diagram.links.end(), results.begin() + begin, results.end());
                 return diagram.close(kind, start);
-            }, estimate);
+            });
         }
         return results.resize(begin), node;
     }
 
     template <class Make>
-    Node node_for(Cache& known, Make make, double estimate) {
+    Node node_for(Cache& known, Make make) {
         size_t number = known.find(key);
         e.meter.work += 6 + key.size();
-        if (known.nodes[number] == Cache::UNKNOWN) {
-            known.nodes[number] = make();
-            estimates.resize(diagram.nodes.size(), estimate);
-        }
+        if (known.nodes[number] == Cache::UNKNOWN) known.nodes[number] = make();
         return known.nodes[number];
     }
 };

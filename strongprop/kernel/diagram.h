@@ -1,6 +1,13 @@
-// A decision diagram with AND nodes, and the passes over it that run on machine words.
+// A smooth decision-DNNF over finite domains, and the passes over it that run on machine words.
 #pragma once
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <new>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 #include "store.h"
 
@@ -22,6 +29,12 @@ public:
     std::shared_ptr<const vector<size_t>> first_word;  // of each variable, in a set of values; and the end
     vector<Entry> nodes{{ANY, 0, 0}};                  // once trimmed: children first, and the root last
     vector<Node> links;
+
+    void set_variables(const vector<int>& sizes) {
+        vector<size_t> firsts{0};
+        for (int size : sizes) firsts.push_back(firsts.back() + words_for(std::max(size, 1)));
+        first_word = std::make_shared<const vector<size_t>>(std::move(firsts));
+    }
 
     Node root() const { return Node(nodes.size() - 1); }
     size_t variable_count() const { return first_word->size() - 1; }
@@ -157,27 +170,71 @@ public:
         }
     }
 
-    // The first assignment of least total cost. A variable has a cost for each value, or none.
+    // The least total cost of each node's assignments. A variable has a cost for each value, or none.
     template <class T>
-    vector<int> cheapest(const vector<vector<T>>& costs, T zero) const {
-        require(root() != EMPTY && costs.size() == variable_count(), "the costs do not fit the diagram");
-        auto best = [&](Entry run) {
+    vector<T> least_costs(const vector<vector<T>>& costs, T zero) const {
+        require(costs.size() == variable_count(), "the costs do not fit the diagram");
+        auto leaf = [&](Entry run) {
             const vector<T>& cost = costs[run.x];
             require(cost.empty() || cost.size() >= run.end, "the costs do not fit the diagram");
-            return cost.empty() ? run.begin : uint32_t(std::min_element(&cost[run.begin], cost.data() + run.end) - cost.data());
+            return cost.empty() ? zero : *std::min_element(cost.data() + run.begin, cost.data() + run.end);
         };
-        vector<T> least = fold<T>(zero, zero, [&](Entry run) { return costs[run.x].empty() ? zero : costs[run.x][best(run)]; },
-            [](const T& a, const T& b) { return std::min(a, b); }, [](const T& a, const T& b) { return T(a + b); });
+        return fold<T>(zero, zero, leaf, [](const T& a, const T& b) { return std::min(a, b); }, [](const T& a, const T& b) { return T(a + b); });
+    }
+
+    // The first assignment of least total cost.
+    vector<int> cheapest(const vector<vector<double>>& costs) const {
+        require(root() != EMPTY, "there is no assignment");
+        vector<double> least = least_costs(costs, 0.0);
         vector<int> row(variable_count());
         for (vector<Node> open{root()}; !open.empty();) {
-            Entry node = nodes[open.back()];
+            auto [x, begin, end] = nodes[open.back()];
             open.pop_back();
-            if (node.x >= 0) { row[node.x] = best(node); continue; }
-            const Node *begin = links.data() + node.begin, *end = links.data() + node.end;
-            if (node.x == ALL) open.insert(open.end(), begin, end);
-            else open.push_back(*std::min_element(begin, end, [&](Node a, Node b) { return least[a] < least[b]; }));
+            if (x == ALL) open.insert(open.end(), links.data() + begin, links.data() + end);
+            else if (x == ANY) open.push_back(*std::min_element(links.data() + begin, links.data() + end, [&](Node a, Node b) { return least[a] < least[b]; }));
+            else if (const double* cost = costs[x].data(); !costs[x].empty()) row[x] = int(std::min_element(cost + begin, cost + end) - cost);
+            else row[x] = int(begin);
         }
         return row;
+    }
+
+    // For nodes from outside: all that the passes rely on. Sets of variables are compared by the sums of random tags.
+    // That alternatives are disjoint is too hard to test, but no count may pass the number of tuples.
+    void validate(const vector<int>& sizes, const vector<Word>& tags) const {
+        struct Scope { Word tag; size_t variables; double log_share; };  // of all tuples
+        require(!nodes.empty() && nodes[0].x == ANY && !nodes[0].begin && !nodes[0].end, "the first node is not the empty set");
+        vector<Scope> scopes(1);
+        vector<uint8_t> has_parent(nodes.size());
+        size_t next_link = 0;
+        for (Node n = 1; n < nodes.size(); ++n) {
+            auto [x, begin, end] = nodes[n];
+            require(begin < end || (x == ALL && begin == end && sizes.empty() && nodes.size() == 2), "a node is empty");
+            if (x >= 0) {
+                require(size_t(x) < sizes.size() && end <= uint32_t(sizes[x]), "a leaf is outside its domain");
+                scopes.push_back({tags[x], 1, std::log(double(end - begin) / sizes[x])});
+                continue;
+            }
+            require(x >= ALL && begin == std::exchange(next_link, end) && end <= links.size(), "a node's links are out of place");
+            Scope scope{0, 0, 0};
+            for (size_t k = begin; k < end; ++k) {
+                require(links[k] != EMPTY && links[k] < n, "a child does not precede its parent");
+                Scope child = scopes[links[k]];
+                has_parent[links[k]] = true;
+                if (x == ALL || k == begin) {
+                    scope = {scope.tag + child.tag, scope.variables + child.variables, scope.log_share + child.log_share};
+                    require(scope.variables <= sizes.size(), "a variable has two values");
+                } else {
+                    require(child.tag == scope.tag && child.variables == scope.variables, "alternatives differ in their variables");
+                    scope.log_share = std::max(scope.log_share, child.log_share) + std::log1p(std::exp(-std::abs(scope.log_share - child.log_share)));
+                    require(scope.log_share < 0.01, "alternatives overlap");  // far above any rounding
+                }
+            }
+            scopes.push_back(scope);
+        }
+        require(next_link == links.size(), "a link belongs to no node");
+        if (root() == EMPTY) return;
+        require(std::all_of(has_parent.begin() + 1, has_parent.end() - 1, [](uint8_t has) { return has; }), "a node is out of the root's reach");
+        require(scopes.back().tag == std::accumulate(tags.begin(), tags.end(), Word(0)), "a variable has no value, or two");
     }
 
 private:

@@ -1,7 +1,14 @@
-// The Python face of diagram.h and compiler.h.
+// The Python face of diagram.h, compiler.h and simplifier.h.
 #pragma once
+#include <cstdint>
+#include <functional>
+#include <new>
+#include <utility>
+#include <vector>
+
 #include "compiler.h"
-#include "solutions.h"
+#include "session.h"
+#include "simplifier.h"
 
 namespace KERNEL {
 
@@ -17,6 +24,7 @@ inline size_t words_of(const Diagram& d, size_t x) {
 
 using Choices = vector<std::pair<size_t, vector<size_t>>>;
 
+// Choices as the sets of values that a diagram takes.
 struct Chosen {
     vector<vector<Word>> sets;
     Diagram::Allowed allowed;
@@ -36,15 +44,52 @@ inline void require_same_variables(const Diagram& d, const Engine& e) {
     for (int x = 0; x < e.variable_count(); ++x) require(words_of(d, x) == e.words(x), "the diagram does not fit the engine");
 }
 
+inline Diagram diagram_from(const vector<int>& sizes, Input<int32_t, 2> nodes, Input<uint32_t, 1> links, const vector<Word>& tags) {
+    require(nodes.shape(1) == 3 && nodes.shape(0) < INT32_MAX && links.size() < INT32_MAX && tags.size() == sizes.size(), "the arrays have the wrong shape");
+    for (int size : sizes) require(size >= 0 && size <= LARGEST_DOMAIN, "a domain size is out of range");
+    Diagram d;
+    d.set_variables(sizes);
+    d.links.assign(links.data(), links.data() + links.size());
+    d.nodes.resize(nodes.shape(0));
+    for (size_t n = 0; n < d.nodes.size(); ++n) d.nodes[n] = {nodes(n, 0), uint32_t(nodes(n, 1)), uint32_t(nodes(n, 2))};
+    d.validate(sizes, tags);
+    return d;
+}
+
+inline auto simplify_clauses(size_t variables, Input<int32_t, 1> literals, const vector<size_t>& lengths, uint64_t work, double seconds) {
+    const int32_t *next = literals.data(), *end = next + literals.size();
+    require(variables < (1 << 30) && std::all_of(next, end, [&](int32_t literal) { return size_t(literal) < 2 * variables; }), "no such variable");
+    vector<Literals> clauses;
+    for (size_t length : lengths) {
+        require(length <= size_t(end - next), "the lengths do not fit the literals");
+        clauses.emplace_back(next, next + length), next += length;
+    }
+    nb::gil_scoped_release released;
+    Meter meter;
+    meter.limit_time(seconds);
+    Simplifier simplifier(variables, std::move(clauses), meter, work);
+    return std::pair(std::move(simplifier.clauses), std::move(simplifier.groups));
+}
+
 inline void bind_diagram(nb::module_& m, nb::type_slots collectable_compiler) {
     m.attr("ANY_OF") = Diagram::ANY, m.attr("ALL_OF") = Diagram::ALL, m.attr("TOO_MANY") = Diagram::TOO_MANY;
+    m.def("simplify_clauses", &simplify_clauses);
     nb::class_<Compiler>(m, "Compiler", collectable_compiler)
-        .def("__init__", [](Compiler* self, Session& s, vector<int> tiers) { s.with([&](Engine&) { new (self) Compiler(s, std::move(tiers)); }); })
+        .def("__init__", [](Compiler* self, Session& s, vector<int> tiers, size_t first, size_t most, double reuse) {
+            s.with([&](Engine&) { new (self) Compiler(s, std::move(tiers), {first, most, reuse}); });
+        })
         .def("enter", &Compiler::enter).def("run", &Compiler::run).def("finish", &Compiler::finish)
         .def("work", &Compiler::work).def("bytes", &Compiler::bytes)
-        .def_ro("decisions", &Compiler::decisions).def_ro("dead_ends", &Compiler::dead_ends).def("assignments", &Compiler::assignments);
+        .def_ro("decisions", &Compiler::decisions).def_ro("dead_ends", &Compiler::dead_ends);
     nb::class_<Diagram>(m, "Diagram")
-        .def_prop_ro("root", &Diagram::root)
+        .def_static("from_arrays", &diagram_from)
+        .def("arrays", [](const Diagram& d) {
+            vector<int32_t> cells;
+            cells.reserve(3 * d.nodes.size());
+            for (auto [x, begin, end] : d.nodes) cells.insert(cells.end(), {x, int32_t(begin), int32_t(end)});
+            return std::pair(to_array(std::move(cells), {d.nodes.size(), 3}), to_array(d.links, {d.links.size()}));
+        })
+        .def_prop_ro("root", &Diagram::root).def("bytes", &Diagram::bytes)
         .def("node", [](const Diagram& d, Node n) {
             auto [x, begin, end] = node_at(d, n);
             if (x >= 0) return std::pair(x, nb::handle(reinterpret_cast<PyObject*>(&PyRange_Type))(begin, end));
@@ -105,8 +150,9 @@ inline void bind_diagram(nb::module_& m, nb::type_slots collectable_compiler) {
             }
             return to_array(std::move(rows));
         })
-        .def("cheapest", [](const Diagram& d, const vector<vector<double>>& costs) { return d.cheapest(costs, 0.0); })
-        .def("cheapest_exactly", [](const Diagram& d, const vector<vector<nb::object>>& costs) { return d.cheapest<nb::object>(costs, nb::int_(0)); });
+        .def("cheapest", &Diagram::cheapest)
+        .def("least_costs", [](const Diagram& d, const vector<vector<double>>& costs) { return to_array(d.least_costs(costs, 0.0), {d.nodes.size()}); })
+        .def("least_exact_costs", [](const Diagram& d, const vector<vector<nb::object>>& costs) { return d.least_costs<nb::object>(costs, nb::int_(0)); });
 }
 
 }  // namespace KERNEL

@@ -88,6 +88,12 @@ def _add_constraint(rng, net, scope):
     return lambda *t: lower <= sum(k * a for k, a in zip(weights, t)) <= upper
 
 
+def tune(monkeypatch, params, **values):
+    for name, value in values.items():
+        assert hasattr(params, name)
+        monkeypatch.setitem(vars(params), name, value)
+
+
 def chain(n, values, holds=lambda a, b: a != b):
     net = sp.Network()
     for x in range(n):

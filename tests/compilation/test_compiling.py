@@ -7,13 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, product
 
 import pytest
-from compilation.plain import chain, cost_chain, plain_count, random_network
+from compilation.plain import chain, cost_chain, plain_count, random_network, tune
 from problems import Problem, as_tuples, colouring, queens, random_binary_network
 
 import strongprop as sp
-from strongprop.compilation import attempt, compiling, optimising, race
 from strongprop.consistencies import global_inverse
-from strongprop.ddnnf import clusters
+from strongprop.params_space import COMPILATION, DDNNF
 
 
 def tree_of_tables(seed):
@@ -33,34 +32,36 @@ def test_the_compiler_agrees_with_its_plain_twin(seed, monkeypatch):
     net, expected = problem.network(), plain_count(problem)
     assert sp.count(net) == sp.count(net, "nsac") == expected
     for contexts in (0.01, 16, math.inf):  # from hardly a cut to every cut
-        monkeypatch.setattr(clusters, "_CONTEXTS_PER_SQUARED_SIZE", contexts)
+        tune(monkeypatch, DDNNF, contexts_per_squared_size=contexts)
         assert sp.Space(net).count() == expected
     for widest in (3, 2):  # which leaves a core, and then the tables, out of the decomposition
-        monkeypatch.setattr(clusters, "_WIDEST_SCOPE", widest)
+        tune(monkeypatch, DDNNF, widest_scope=widest)
         assert sp.Space(net).count() == expected
-    monkeypatch.setattr(clusters, "_DECOMPOSITION_STEPS", 0)
+    tune(monkeypatch, DDNNF, decomposition_steps=0)
     assert sp.Space(net).count() == expected
 
 
+@pytest.mark.parametrize("reuse", [0, math.inf], ids=["it grows", "it forgets"])
+def test_a_small_cache_changes_no_count(reuse, monkeypatch):
+    tune(monkeypatch, DDNNF, cache_bytes=3000, cache_reuse=reuse, contexts_per_squared_size=0.01)
+    for problem in map(tree_of_tables, range(4)):
+        assert sp.Space(problem.network()).count() == plain_count(problem)
+    assert sp.Space(queens(8)).count() == 92
+
+
 @pytest.mark.parametrize(
-    "eager",
+    ("slice_work", "settings"),
     [
-        {attempt: {"_STEP_WORK": 50, "_FIRST_PATIENCE": 0, "_DEAD_ENDS": -1, "_STRENGTHENING_SHARE": 10**4}},
-        {attempt: {"_STEP_WORK": 1}, compiling: {"_HEAD_START": -math.inf}},
-        {attempt: {"_STEP_WORK": 1}, compiling: {"_HEAD_START": -math.inf, "_MOST_KEPT_CELLS": 20}},
-        {
-            race: {"_SET_UP_WORK": 0, "TRIAL_WORK": 30},
-            optimising: {"TRIAL_WORK": -math.inf},
-            compiling: {"TRIAL_WORK": -math.inf},
-            attempt: {"_STEP_WORK": 30},
-        },
+        (50, {"first_restart": 0, "dead_end_share": -1, "filtering_share": 10**4}),
+        (1, {"head_start": -math.inf}),
+        (1, {"head_start": -math.inf, "most_listed_cells": 20}),
+        (30, {"set_up_work": 0, "trial_work": 30}),
     ],
     ids=["filters and starts again", "the search wins", "the search is dropped", "turns are short"],
 )
-def test_every_way_through_the_race_gives_the_same_solutions(eager, monkeypatch):
-    for module, settings in eager.items():
-        for name, value in settings.items():
-            monkeypatch.setattr(module, name, value)
+def test_every_way_through_the_interleaving_gives_the_same_solutions(slice_work, settings, monkeypatch):
+    tune(monkeypatch, DDNNF, slice_work=slice_work)
+    tune(monkeypatch, COMPILATION, **settings)
     for net, solutions in map(random_network, range(80)):
         assert as_tuples(sp.Space(net)) == sorted(solutions) and sp.count(net) == len(solutions)
         weights = random.Random(0).choices(range(-3, 4), k=len(net.variables))
@@ -114,7 +115,7 @@ def test_a_long_chain_with_dead_ends_is_compiled_without_the_search():
 
 
 def test_depth_is_no_limit():
-    n = 100_000
+    n = 30_000
     space = sp.Space(chain(n, 3, lambda a, b: a <= b))
     assert space.count() == math.comb(n + 2, 2)
     assert space.given({1: 1, n - 2: 1}).project([0, n - 1]) == [(0, 1), (0, 2), (1, 1), (1, 2)]

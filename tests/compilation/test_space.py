@@ -11,13 +11,14 @@ from itertools import islice, product
 
 import numpy as np
 import pytest
-from compilation.plain import chain, random_network
+from compilation.plain import chain, random_network, tune
 from problems import as_tuples
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.ddnnf import counts
+from strongprop.api.space import space_within
 from strongprop.engine import loader
+from strongprop.params_space import COMPILATION, DDNNF
 
 
 def check(space, net, solutions, rng):
@@ -34,6 +35,8 @@ def check(space, net, solutions, rng):
         times = Counter(solution[x] for solution in solutions)
         assert space.counts(name) == [(a, times[a]) for a in net.domain(name) if times[a]]
         assert space.domain(name) == [a for a in net.domain(name) if times[a]]
+    assert space.counts() == {name: space.counts(name) for name in names}
+    assert space.variables == names and space.domains() == {name: space.domain(name) for name in names}
     columns = rng.choices(range(len(names)), k=rng.randint(0, 4))
     projected = {tuple(solution[x] for x in columns) for solution in solutions}
     in_order = product(*[net.domain(names[x]) for x in columns])
@@ -45,6 +48,11 @@ def check(space, net, solutions, rng):
         best = space.best(costs, maximize)
         assert (best is None) == (not solutions)
         assert not best or best.cost == totals[tuple(best.solution.values())] == extreme(totals.values())
+        ranked = space.cheapest(k := rng.choice([0, 2, 7, 40]), costs, maximize)
+        assert [each.cost for each in ranked] == sorted(totals.values(), reverse=maximize)[:k]
+        assert len({tuple(each.solution.values()) for each in ranked}) == len(ranked)
+        assert all(each.cost == totals[tuple(each.solution.values())] for each in ranked)
+        assert not ranked or ranked[0] == best
 
 
 @pytest.mark.parametrize("listed", [True, False])
@@ -52,7 +60,7 @@ def check(space, net, solutions, rng):
 def test_every_query_agrees_with_brute_force(first_seed, listed, monkeypatch):
     if not listed:  # so that each kind of constraint keeps its own propagator
         monkeypatch.setattr(loader, "_TRIVIAL_WORK", 0)
-        monkeypatch.setattr("strongprop.compilation.attempt._FIRST_LISTING_WORK", 0)
+        tune(monkeypatch, COMPILATION, first_listing_work=0)
     for seed in range(first_seed, first_seed + 100):
         (net, solutions), rng = random_network(seed), random.Random(seed)
         space = sp.Space(net)
@@ -66,14 +74,14 @@ def test_every_query_agrees_with_brute_force(first_seed, listed, monkeypatch):
 @pytest.mark.parametrize("in_blocks", [False, True])
 def test_counts_beyond_a_machine_word_number_the_solutions_too(in_blocks, monkeypatch):
     if in_blocks:
-        monkeypatch.setattr(counts, "_KEPT_BITS", 0)
+        tune(monkeypatch, DDNNF, count_bytes=0)
     net = chain(150, 4)
     for x in range(150, 250):
         net.add_variable(x, range(5))
         net.add_predicate([x, x - 150 if x % 2 else x - 1], lambda a, b: a != b % 4)
     space, total = sp.Space(net), 4 * 3**149 * 4**100
     assert space.count() == total
-    assert space.counts(75) == [(a, total // 4) for a in range(4)]
+    assert space.counts(75) == [(a, total // 4) for a in range(4)] == space.counts()[149]
     assert space.given({0: 1, 2: 1}).count() == total // 12
     rng = random.Random(0)
     for i in [0, total - 1, 2**63 - 1, 2**63, 2**64, *(rng.randrange(total) for _ in range(20))]:
@@ -200,6 +208,11 @@ def test_the_space_outlives_changes_to_its_network():
         (lambda s: s.best({0: {7: 1}}), "7 is not in the domain of 0"),
         (lambda s: s.best({0: {1: "dear"}}), "not a number"),
         (lambda s: s.best({0: {1: math.nan}}), "not a number"),
+        (lambda s: s.best({0: {1: Decimal("sNaN")}}), "not a number"),
+        (lambda s: s.best({0: {1: Decimal("1e99999999")}}), "exponent is too large"),
+        (lambda s: s.cheapest(-1, {}), "0 or more"),
+        (lambda s: s.cheapest(1.5, {}), "whole number"),
+        (lambda s: s.sample(1, time_limit=-1), "time_limit"),
         (lambda s: s.best({0: {0: 0.5, 1: Decimal(1)}}), "mix Decimal"),
     ],
 )
@@ -208,9 +221,55 @@ def test_bad_input_is_named(query, words):
         query(sp.Space(chain(3, 2)))
 
 
+def test_costs_are_summed_and_compared_exactly():
+    space = sp.Space(chain(2, 2, lambda a, b: a == 0))
+    for large, small in ((Decimal(10**30), Decimal("0.01")), (10**30, Fraction(1, 3)), (10**30, 1)):
+        costs = {0: {0: large}, 1: {0: 2 * small, 1: small}}
+        for maximize, order in ((False, [1, 2]), (True, [2, 1])):
+            totals = [Fraction(large) + k * Fraction(small) for k in order]
+            assert [each.cost for each in space.cheapest(5, costs, maximize)] == totals
+            assert space.best(costs, maximize).cost == totals[0]
+
+
+def test_an_infinite_cost_comes_last():
+    ranked = sp.Space(chain(2, 3)).cheapest(6, {0: {0: math.inf, 1: 0.5}, 1: {0: math.inf, 1: 2}})
+    assert [each.cost for each in ranked] == [0.5, 2, *[math.inf] * 4]
+
+
+def test_a_variable_may_be_named_none():
+    net = sp.Network()
+    net.add_variable(None, "ab")
+    assert sp.Space(net).counts() == {None: sp.Space(net).counts(None)} == {None: [("a", 1), ("b", 1)]}
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        lambda space: space.count(time_limit=0),
+        lambda space: space.counts(time_limit=0),
+        lambda space: space.sample(5, time_limit=0),
+        lambda space: space.best({}, time_limit=0),
+        lambda space: space.cheapest(5, {}, time_limit=0),
+        lambda space: space.project([0, 9], time_limit=0),
+    ],
+)
+def test_a_query_stops_at_its_time_limit_and_leaves_the_space_whole(query):
+    space = sp.Space(chain(80, 3))
+    with pytest.raises(sp.LimitError, match="the time limit"):
+        query(space)
+    assert space.count() == 3 * 2**79
+
+
+def test_compiling_within_some_work():
+    net = chain(300, 3)
+    assert space_within(net, 1000) is None and space_within(net, 10**9, limits=sp.Limits(memory=1000)) is None
+    assert space_within(net, 10**9)._within({0: [0, 1], 1: [2]}).count() == 2**299
+
+
 def test_an_answer_too_large_for_the_memory_is_refused():
     space = sp.Space(chain(80, 3), limits=sp.Limits(memory=2**22))
-    for query in (lambda: space.project(range(80)), lambda: space.sample(10**9), lambda: space[:]):
+    queries = [lambda: space.project(range(80)), lambda: space.sample(10**9), lambda: space[:]]
+    for query in [*queries, lambda: space.cheapest(10**9, {})]:
         with pytest.raises(sp.LimitError, match="memory limit"):
             query()
     with pytest.raises(IndexError):
