@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from strongprop.errors import InputError, LimitError, StrongpropError
 from strongprop.expressions.flattening import Flattening, flatten
@@ -22,9 +22,6 @@ from .params import XCSP
 from .reading import version2, version3
 from .reading.builder import InstanceBuilder
 from .syntax.elements import located, parse_xml
-
-if TYPE_CHECKING:
-    from strongprop import Run
 
 
 def read(path: FilePath | BinaryIO) -> Network:
@@ -141,13 +138,6 @@ class File(Instance):
         model.auxiliary -= self.stated.model.auxiliary
         model_to_search(net := network_of(model))
         return net, partial(flattening.stated_solution, model)
-
-    def solved(self, solve: Callable[[Network], Run]) -> Run:
-        net, stated_solution = self.to_search()
-        run = solve(net)
-        if run.solution is not None:
-            run.solution = stated_solution(run.solution)
-        return run
 
     def undivided(self, solution: Mapping[Any, Any]) -> dict[Any, Any]:
         """A solution of the network, with each wide variable in place of its digits."""

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, LimitError
-from ..limits import Clock, Stopped
+from ..limits import Clock, Stopped, WorkBudget
 from ..model.constraints import AllDifferent, Constraint, Linear, Objective, Predicate, Rows, Scope, Table
 from ..model.domain import Domain
 from ..model.indexed import Model, Provenance
@@ -63,14 +63,14 @@ class Flattening(Provenance):
 
 
 def flatten(
-    stated: StatedModel, clock: Clock | None = None, to_search: bool = False
+    stated: StatedModel, clock: Clock | None = None, to_search: bool = False, budget: WorkBudget | None = None
 ) -> tuple[Model, Flattening]:
-    """The stated variables keep their numbers. Once the clock has run out, nothing more is decomposed.
+    """The stated variables keep their numbers. What the clock or the budget leaves no room for is checked.
 
     A model `to_search` has smaller constraints, which are quicker at each node. Its parts share their
     helpers, so that none can be left out alone.
     """
-    flattener = _Flattener(stated, clock or Clock(), to_search)
+    flattener = _Flattener(stated, clock or Clock(), to_search, budget)
     return flattener.run(), flattener.result
 
 
@@ -79,12 +79,12 @@ class _Flattener(Target):
 
     shares_tables = True
 
-    def __init__(self, stated: StatedModel, clock: Clock, to_search: bool) -> None:
-        self._stated, self._clock, self._to_search = stated, clock, to_search
+    def __init__(self, stated: StatedModel, clock: Clock, to_search: bool, budget: WorkBudget | None) -> None:
+        self._stated, self._clock, self._to_search, self._budget = stated, clock, to_search, budget
         self.result = Flattening(stated=stated)
         self._model = stated.model.copy()
         self._model.constraints = []
-        self._decomposer = Decomposer(self._model, self._new_helper, lambda work: clock.check())
+        self._decomposer = Decomposer(self._model, self._new_helper, self._spend)
         if to_search:
             self._decomposer.widest = FLATTENING.widest_in_search
         self._sizes: dict[Predicate | GlobalConstraint, float] = {}  # of what is to be decomposed
@@ -119,6 +119,11 @@ class _Flattener(Target):
         if result.rewritten or result.goal.helpers or result.split or result.too_large:
             model.provenance = result
         return model
+
+    def _spend(self, work: int) -> None:
+        self._clock.check()
+        if self._budget is not None and not self._budget.pay(work):
+            raise Stopped
 
     def _part_of(self, build: Callable[..., None], *arguments: object) -> FlatPart:
         start, first = len(self._model.constraints), len(self._model.names)
@@ -278,7 +283,7 @@ class _Flattener(Target):
         return Var(self._new_helper(values))
 
     def table(self, terms: Terms, rows: NDArray[np.int64]) -> None:
-        self._clock.check()
+        self._spend(FLATTENING.work_per_constraint + FLATTENING.work_per_cell * rows.size)
         model, scope = self._model, tuple(map(self._decomposer.variable, terms))
         key = id(rows), tuple([model.domains[x] for x in scope])
         if key not in self._tables:

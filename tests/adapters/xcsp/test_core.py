@@ -13,6 +13,7 @@ import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp.reader import parse
 from strongprop.expressions.flattening import flatten
+from strongprop.limits import WorkBudget
 from strongprop.model.network import network_of
 from strongprop.params_model import FLATTENING
 
@@ -88,6 +89,19 @@ def test_a_constraint_that_is_not_decomposed_is_checked_in_search(constraint, ho
     text, expected = next(samples(constraint, holds))
     found = sp.solutions(network(text), "gac", limits=sp.Limits(rows=0))
     assert sorted(tuple(each.values()) for each in found) == expected
+
+
+@over(NEW)
+def test_a_budget_of_work_changes_no_solution(constraint, holds):
+    text, expected = next(samples(constraint, holds))
+    model, _ = flatten(parse(text.encode(), "sample.xml").stated, budget=(budget := WorkBudget(12_000)))
+    assert solutions(network_of(model)) == expected and budget.spent <= 12_000
+
+
+def test_without_work_nothing_is_decomposed():
+    text = document(dict.fromkeys("abc", range(4)), xml("nValues", list="a b c", condition="(eq,2)"))
+    stated = parse(text.encode(), "sample.xml").stated
+    assert flatten(stated)[0].auxiliary and not flatten(stated, budget=WorkBudget(0))[0].auxiliary
 
 
 @over(ALL)

@@ -10,7 +10,6 @@ from strongprop.adapters import xcsp
 from strongprop.adapters.cli import main
 from strongprop.expressions.global_constraints import languages
 from strongprop.limits import Ceiling
-from strongprop.model.network import model_to_search
 from strongprop.params_model import FLATTENING
 
 VARIABLES = '<array id="x" size="[20]">0..19</array>'
@@ -40,8 +39,9 @@ def test_the_search_names_it_and_the_limit(kind, small_limits, tmp_path, capsys)
     net = read(document(VARIABLES, CONSTRAINTS[kind]), tmp_path)
     cause = f"the {kind} at line 3: .*over the limit of (50 constraints|1,000 transitions)"
     for each in (net, filtered := sp.enforce(net, "gac").network):
-        with pytest.raises(sp.LimitError, match=cause):
-            model_to_search(each)
+        for search in sp.solve, sp.count, sp.Space, lambda net: next(iter(sp.solutions(net))):
+            with pytest.raises(sp.LimitError, match=cause):
+                search(each)
     assert main(["solve", str(tmp_path / "in.xml"), "--solver", "builtin"]) != 0
     assert f"the {kind} at line 3" in capsys.readouterr().err
     xcsp.write(filtered, out := tmp_path / "out.xml")
@@ -51,15 +51,13 @@ def test_the_search_names_it_and_the_limit(kind, small_limits, tmp_path, capsys)
 def test_a_network_that_filtering_has_settled_is_searched(small_limits):
     fixed = xml("instantiation", list="x[1..19]", values="1..19")
     net = network(document(VARIABLES, CONSTRAINTS["cardinality"] + fixed))
-    assert model_to_search(filtered := sp.enforce(net, "gac").network)
-    assert sp.count(filtered) == 1
+    assert sp.count(sp.enforce(net, "gac").network) == 1
 
 
 def test_the_equal_layers_of_an_automaton_count_once(monkeypatch):
     monkeypatch.setattr(languages, "TRANSITIONS", Ceiling(1000, "transitions"))
     moves = "".join(f"(q{q},{a},q{(q + a) % 20})" for q in range(20) for a in range(20))
     net = network(document(VARIABLES, xml("regular", list="x[]", transitions=moves, start="q0", final="q7")))
-    assert model_to_search(net)
     assert sum(sp.solve(net, workers=1).solution.values()) % 20 == 7
 
 
