@@ -38,6 +38,8 @@ class SearchParams:
     """Solutions in a batch. From here on, it pays to set up keys that their dicts share."""
     checking_work: int = 50_000
     """Of search between two checks of a better solution, for each form of constraint: about one check."""
+    bytes_per_item: int = 600
+    """What a worker takes for each variable and constraint beside the tables, as measured on clauses."""
     least_memory: int = 4 << 20
     """Bytes that a search may take under any limit. Less is lost beside the interpreter."""
     spare_memory: float = 0.2

@@ -7,6 +7,7 @@ of time, so one worker always gives one result.
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -30,10 +31,15 @@ def total_effort(efforts: Iterable[tuple[int, int]]) -> tuple[int, int]:
     return sum(nodes), sum(backtracks)
 
 
-def memory_for_search(engine: Engine) -> int:
-    """Bytes for trails and for what is learned, among all workers."""
-    limit, used = min(engine.memory.limit, 2**62), engine.memory.used
-    return int(max(limit - used, SEARCH.spare_memory * limit, SEARCH.least_memory))
+def memory_for_search(engine: Engine, workers: int = 1) -> int:
+    """Bytes for each worker's trail, and for what it learns."""
+    limit = min(engine.memory.limit, sys.maxsize)
+    left = limit / workers - _bytes_of_a_worker(engine)
+    return int(max(left, SEARCH.spare_memory * limit / workers, SEARCH.least_memory))
+
+
+def _bytes_of_a_worker(engine: Engine) -> int:
+    return engine.memory.used + SEARCH.bytes_per_item * (len(engine.variables) + len(engine.scopes))
 
 
 class Worker:
@@ -146,7 +152,7 @@ class Portfolio:
 
     @property
     def memory_for_each(self) -> int:
-        return memory_for_search(self.engine) // (1 + len(self.helpers))
+        return memory_for_search(self.engine, 1 + len(self.helpers))
 
     def take_turn(self, most_work: float) -> None:
         """One turn of the main worker. Helpers go on until they are dismissed."""
@@ -173,7 +179,7 @@ class Portfolio:
         engine = self.engine
         if self._workers == 1 or self._main.is_opening or self._main.work < SEARCH.work_before_threads:
             return False
-        fits = engine.memory.fits((engine.memory.used + SEARCH.least_memory) * (self._workers - 1))
+        fits = self._workers * (_bytes_of_a_worker(engine) + SEARCH.least_memory) <= engine.memory.limit
         return fits and engine.kernel.depth() == 0 and not engine.loader.calls_python
 
     def _call_helpers(self) -> None:
