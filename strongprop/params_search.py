@@ -86,17 +86,17 @@ class SearchParams:
 class StrategyParams:
     """The strategies of the portfolio. A share is of the work, where restarts have 1."""
 
-    least_share: float = 0.15
+    least_share: float = 0.2
     """Enough for a strategy that fares badly to show that this has changed."""
     most_share: float = 10
     """The strategy that fares best then has about three quarters of the work."""
-    adaptation: float = 1.15
-    """The factor by which a setting that adapts moves at each step. Larger steps overshoot."""
 
     telling_clause_length: float = 0.12
     """A clause that names this share of the open variables is as likely to be a burden as a help."""
     learning_share: float = 2
     """With clauses of that length. It is divided by the square of their relative length."""
+    most_learning_share: float = 8
+    """Less than the most, since short clauses are a weaker sign of the end than a tree's headway."""
 
     tree_share: float = 0.6
     """For a depth-first search without headway. It may still come upon a solution."""
@@ -114,6 +114,10 @@ class StrategyParams:
     """The share of the work below a node that its tests may take, at least. From 0 it could not grow."""
     most_test_depth: float = 0.02
     """And at most. A branch has dozens of nodes, each with its tests."""
+    test_depth_rise: float = 1.1
+    """Its factor after a turn that left the tests within their share."""
+    test_depth_fall: float = 0.7
+    """And after one that did not. It falls faster than it rises, since tests mostly do not help."""
 
     few_violations: float = 3
     """Broken constraints. Local search is then often about to succeed."""
@@ -124,6 +128,8 @@ class StrategyParams:
 
     first_relaxed: float = 0.2
     """The share of the variables that a neighbourhood frees, until it has adapted."""
+    relaxation_step: float = 1.15
+    """Its factor after a neighbourhood that was too small or too large. Larger steps overshoot."""
     neighbourhood_wipe_outs: int = 50
     """For each neighbourhood. Many small ones find more than a few large ones."""
     neighbourhood_work: int = 20_000

@@ -49,7 +49,7 @@ def search_or_compile(searcher: Searcher, maintain: LevelSpec, work: float = mat
         None,
         nodes,
         backtracks,
-        report=searcher.ledger.report(True, infeasible=not diagram.root),
+        report=searcher.recorder.report(True, infeasible=not diagram.root),
     )
     run.report.notes.append("The network is narrow, and was solved on its decision diagram.")
     if diagram.root:

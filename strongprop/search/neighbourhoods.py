@@ -60,9 +60,9 @@ class LargeNeighbourhoodSearch(Strategy):
             kind.reward *= STRATEGIES.reward_decay
             kind.reward += 1 if outcome == Outcome.SOLUTION else STRATEGIES.least_reward
             if outcome == Outcome.CONFINED:
-                kind.relaxed = min(kind.relaxed * STRATEGIES.adaptation, 1)
+                kind.relaxed = min(kind.relaxed * STRATEGIES.relaxation_step, 1)
             elif outcome == Outcome.PAUSED:
-                kind.relaxed = max(kind.relaxed / STRATEGIES.adaptation, 2 / len(self._is_stated))
+                kind.relaxed = max(kind.relaxed / STRATEGIES.relaxation_step, 2 / len(self._is_stated))
             elif outcome == Outcome.SOLUTION:
                 self._work_at_success = self._work
         self._work += self.engine.work() - start

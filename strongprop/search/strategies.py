@@ -79,7 +79,7 @@ class ClauseLearning(Strategy):
 
     @property
     def share(self) -> float:
-        return STRATEGIES.learning_share * self.shared.clause_brevity**2
+        return min(STRATEGIES.learning_share * self.shared.clause_brevity**2, STRATEGIES.most_learning_share)
 
     def take_turn(self, work: int) -> None:
         self.run(work, _ANY_NUMBER, ())
@@ -138,7 +138,9 @@ class DepthFirst(Strategy):
         cost, saving = self.search.tests()
         are_worthwhile = saving > STRATEGIES.worthwhile_saving * cost
         allowed = self._work * (STRATEGIES.most_testing if are_worthwhile else STRATEGIES.least_testing)
-        depth = self._test_depth * STRATEGIES.adaptation ** (-2 if cost > allowed else 1)
+        depth = self._test_depth * (
+            STRATEGIES.test_depth_fall if cost > allowed else STRATEGIES.test_depth_rise
+        )
         self._test_depth = min(max(depth, STRATEGIES.least_test_depth), STRATEGIES.most_test_depth)
 
 
