@@ -29,8 +29,27 @@ _LARGEST_WITH_HOLES = 2**22
 class StrongPropagator(pywrapcp.PyConstraint):  # type: ignore[misc]
     """Requires the variables to satisfy a network: `solver.Add(StrongPropagator(solver, net, variables))`.
 
-    `variables` maps the network's names to the solver's IntVars, expressions or integers. Variables that
-    it leaves out need only have some values that fit.
+    Args:
+        solver: A `pywrapcp.Solver`.
+        net: The network. Later changes to it do not reach the propagator.
+        variables: The solver's IntVars, expressions or integers, by the network's names. Variables that it
+            leaves out need only have some values that fit.
+        level: The level to maintain.
+
+    Raises:
+        InputError: A name is unknown, its values are not distinct integers, or what stands for it is not
+            of this solver.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net, solver = sp.Network(), pywrapcp.Solver("example")
+        >>> net.add_variable("x", [3, 5])
+        >>> x = solver.IntVar(4, 9)
+        >>> solver.Add(StrongPropagator(solver, net, {"x": x}))
+        >>> solver.NewSearch(solver.Phase([x], solver.CHOOSE_FIRST_UNBOUND, solver.ASSIGN_MAX_VALUE))
+        >>> solver.NextSolution(), x.Value()
+        (True, 5)
+        >>> solver.EndSearch()
     """
 
     def __init__(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..engine.state import Engine
 from ..errors import LimitError, survive
-from ..kernel import Region
+from ..params_engine import LEVELS
 from ..reporting.ledger import Ledger
 from .base import Consistency
 from .cliques import post_all_different_cliques
@@ -24,18 +24,10 @@ from .names import Auto
 from .rnic import RNIC
 from .singleton import NSAC, SAC
 
-# The most that `auto` spends on listing constraints before it filters.
-LISTING_WORK = 400_000_000
-# A level may go this share of the remaining budget without removing anything.
-_PATIENCE = 0.25
-# A trial of the levels goes on if it removes this share of the values, or this of the rows.
-_FRUITFUL = 0.005, 0.05
-_SET_UP_PER_RELATION = 2_000  # the work that a level on rows takes before it can remove any
-
 
 def default_budget(engine: Engine) -> int:
     """For a loaded engine: a small multiple of what reading a model of this size takes."""
-    return 50_000_000 + 20 * engine.kernel.work()
+    return LEVELS.auto_base_work + LEVELS.auto_work_per_loading * engine.kernel.work()
 
 
 class Escalation:
@@ -51,36 +43,30 @@ class Escalation:
         self._elimination = Elimination()
         self.yielded: set[str] = set()
 
-    @property
-    def tests(self) -> Region | None:
-        """Where the singleton tests inside a search may look, if there may be any."""
-        if self._chosen is None or any(isinstance(level, SAC) for level in self._chosen):
-            return Region.ALL
-        return Region.NEIGHBOURHOOD if any(isinstance(level, NSAC) for level in self._chosen) else None
-
     def spend(self, budget: float, trial: float | None = None) -> None:
         """With a `trial`, the levels get only that much of it, unless they remove enough."""
         engine = self._engine
         end = engine.kernel.work() + budget
-        workers, engine.team.workers = engine.team.workers, 1
+        workers, engine.threads.workers = engine.threads.workers, 1
         try:
             self.infer_all_different(budget / 2)
             if not self._elimination.done:
-                self._climb([self._elimination], end)
+                self._attempt_each([self._elimination], end)
             if trial is None or self._is_fruitful(trial):
-                self._climb(self._ladder(budget), end)
+                self._attempt_each(self._candidates(budget), end)
         finally:
-            engine.team.workers, engine.in_order = workers, engine.variables
+            engine.threads.workers, engine.in_order = workers, engine.variables
 
     def _is_fruitful(self, work: float) -> bool:
         """Begins where the search has failed most (Stergiou, 2008)."""
         engine, before = self._engine, self._size()
         weights = np.array(engine.kernel.weights())
         engine.in_order = np.argsort(-weights, kind="stable").tolist()
-        self._climb(self._ladder(work), engine.kernel.work() + work)
-        return any(now < (1 - share) * then for now, then, share in zip(self._size(), before, _FRUITFUL))
+        self._attempt_each(self._candidates(work), engine.kernel.work() + work)
+        shares = LEVELS.fruitful_values, LEVELS.fruitful_rows
+        return any(now < (1 - share) * then for now, then, share in zip(self._size(), before, shares))
 
-    def _climb(self, levels: Iterable[Consistency], end: float) -> None:
+    def _attempt_each(self, levels: Iterable[Consistency], end: float) -> None:
         engine = self._engine
         for level in levels:
             if (left := end - engine.kernel.work()) <= 0 or engine.value_count() == len(engine.variables):
@@ -104,13 +90,13 @@ class Escalation:
             engine.kernel.counts()[engine.relations].sum()
         )
 
-    def _ladder(self, budget: float) -> Iterator[Consistency]:
+    def _candidates(self, budget: float) -> Iterator[Consistency]:
         engine = self._engine
         if self._chosen is not None:
             yield from map(copy.copy, self._chosen)
             return
         listed = engine.loader.listed
-        if budget > _SET_UP_PER_RELATION * len(listed) and any(len(engine.scopes[c]) > 2 for c in listed):
+        if budget > LEVELS.work_per_relation * len(listed) and any(len(engine.scopes[c]) > 2 for c in listed):
             yield MWise(2)
             yield RNIC("minimal")
             if self.yielded & {"r2c", "wrnic"}:
@@ -127,7 +113,8 @@ class Escalation:
         eliminates = level is self._elimination
         with self._ledger.step(level.name):
             try:
-                with engine.limited_to(0.6 * budget, patience=None if eliminates else _PATIENCE * budget):
+                patience = None if eliminates else LEVELS.auto_patience * budget
+                with engine.limited_to(LEVELS.auto_level_share * budget, patience):
                     Fixpoint(engine, [level]).start()
                     self._settled_at[level.name] = engine.kernel.journal_length()
             except LimitError:

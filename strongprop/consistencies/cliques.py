@@ -10,6 +10,7 @@ from ..engine.forms import AllDifferentForm
 from ..engine.state import Engine
 from ..model.domain import Domain
 from ..model.tuples import Mask
+from ..params_engine import LEVELS
 
 
 def post_all_different_cliques(engine: Engine) -> None:
@@ -18,7 +19,7 @@ def post_all_different_cliques(engine: Engine) -> None:
     for clique in list(_cover_by_cliques(engine, _difference_graph(engine))):
         engine.spend(2 * len(clique))
         values = {domains[x].values[a] for x in clique for a in engine.kernel.domain(x)}
-        if len(clique) > 2 and len(values) <= 1.25 * len(clique):
+        if len(clique) > 2 and len(values) <= LEVELS.clique_slack * len(clique):
             engine.loader.add_unlisted(AllDifferentForm([domains[x] for x in clique]), tuple(clique))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from ..dual.cores import components
 from ..dual.triangulation import primal_graph
-from ..engine.queue import UniqueQueue
 from ..engine.state import Engine
 from ..errors import survive
 from ..kernel import Region
@@ -25,12 +24,12 @@ class SCDC(Consistency):
     within: Region | Sequence[int] = Region.ALL
 
     def enforce(self, engine: Engine) -> None:
-        queue: UniqueQueue[int] = UniqueQueue()
+        queue = engine.queue_of_variables()
         while queue.refill(engine.variables if engine.changed_variables() else ()):
             engine.revise_next(queue, self.revise)
 
-    def revise(self, engine: Engine, x: int) -> None:
-        engine.probe(x, self.within, prune_rows=True)
+    def revise(self, engine: Engine, variables: list[int]) -> None:
+        engine.probe(variables, self.within, prune_rows=True)
 
 
 class PC(SCDC):

@@ -11,9 +11,8 @@ from ..engine.state import Engine
 from ..errors import survive
 from ..model import tuples
 from ..model.constraints import Scope
+from ..params_engine import LEVELS
 from .base import Consistency
-
-_LARGEST_SEPARATOR = 1024  # tuples
 
 
 class Elimination(Consistency):
@@ -67,12 +66,12 @@ class Elimination(Consistency):
         scopes = (tuple(x for x in engine.scopes[c] if sizes[x] > 1) for c in engine.relations)
         graph = primal_graph(scopes, engine.spend)
         # A graph of width w has at most w edges a vertex.
-        widest = math.log2(_LARGEST_SEPARATOR)
+        widest = math.log2(LEVELS.largest_separator)
         if sum(map(len, graph.values())) > 2 * widest * len(graph):
             return []
         order = []
         for x, neighbours, _ in eliminate_min_fill(graph, engine.spend):
-            if math.prod(sizes[y] for y in neighbours) > _LARGEST_SEPARATOR:
+            if math.prod(sizes[y] for y in neighbours) > LEVELS.largest_separator:
                 return []
             order.append((x, tuple(sorted(neighbours))))
         return order

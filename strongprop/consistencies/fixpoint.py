@@ -39,6 +39,8 @@ def list_constraints(engine: Engine, need: Need, work: float) -> None:
 
 
 class Fixpoint:
+    """Runs each level again whenever the engine has changed since its last run."""
+
     def __init__(self, engine: Engine, levels: Sequence[Consistency]) -> None:
         self._engine, self._kernel = engine, engine.kernel
         self._levels = [level for level in levels if not isinstance(level, GAC)]
@@ -53,7 +55,7 @@ class Fixpoint:
         try:
             self._run(ledger)
         finally:
-            self._engine.team.disband()
+            self._engine.threads.reset()
 
     def push(self) -> None:
         survive(self._kernel.push())

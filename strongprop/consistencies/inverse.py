@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..engine.queue import UniqueQueue
 from ..engine.state import Engine
 from ..kernel import Region, Test
 from .base import Consistency
@@ -14,12 +13,12 @@ class NIC(Consistency):
     name = "nic"
 
     def enforce(self, engine: Engine) -> None:
-        agenda: UniqueQueue[int] = UniqueQueue()
+        agenda = engine.queue_of_variables()
         while agenda.refill(engine.with_neighbours(engine.changed_variables())):
             engine.revise_next(agenda, self.revise)
 
-    def revise(self, engine: Engine, x: int) -> None:
-        engine.probe(x, Region.NEIGHBOURHOOD, Test.SOLVE)
+    def revise(self, engine: Engine, variables: list[int]) -> None:
+        engine.probe(variables, Region.NEIGHBOURHOOD, Test.SOLVE)
 
 
 class ONIC(NIC):
@@ -30,4 +29,4 @@ class ONIC(NIC):
     def enforce(self, engine: Engine) -> None:
         for x in engine.with_neighbours(engine.changed_variables()):
             engine.report_progress()
-            self.revise(engine, x)
+            self.revise(engine, [x])

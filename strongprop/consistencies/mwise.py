@@ -22,8 +22,24 @@ _ALGORITHMS = ("perfb", "pertuple")
 class MWise(Relational):
     """Every row extends to the other relations of each connected set of m.
 
-    `weak` takes the sets from the minimal dual graph. PerFB searches once for each block of rows that
-    agree on the variables shared within the set; PerTuple searches once for each row.
+    Args:
+        m: How many relations are looked at together, 2 or more.
+        weak: Take the sets from the minimal dual graph, which has far fewer.
+        algorithm: "perfb" searches once for each block of rows that agree on the variables shared within
+            the set, and "pertuple" once for each row. Both reach the same fixpoint.
+
+    Raises:
+        InputError: `m` is no whole number of 2 or more, or the algorithm is unknown.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> for name in "xyz":
+        ...     net.add_variable(name, [0, 1])
+        >>> for pair in ("xy", "yz", "xz"):
+        ...     _ = net.add_table(pair, [(0, 1), (1, 0)])
+        >>> sp.enforce(net, sp.MWise(2)).infeasible, sp.enforce(net, sp.MWise(3)).infeasible
+        (False, True)
     """
 
     def __init__(self, m: int, *, weak: bool = False, algorithm: str = "perfb") -> None:
@@ -47,12 +63,31 @@ class MWise(Relational):
                 f"{self.name} has too many combinations of relations here (the limit is {most:,}); "
                 f"try {advice}, or raise the limit with limits=Limits(combinations=...)"
             ) from None
+        self.reserve(engine, sum(map(len, cores)), len(cores))
         return {core: core for core in cores}
 
 
 class Clustered(MWise):
     """cl+proj-wR(*,m)C: wR(*,m)C inside each cluster of a tree decomposition, where a cluster also holds
-    the projections of other relations on its separators. With no m, each cluster is one set."""
+    the projections of other relations on its separators.
+
+    Args:
+        m: How many relations are looked at together. With None, each cluster is one set.
+        algorithm: "perfb" or "pertuple", as for `MWise`.
+
+    Raises:
+        InputError: `m` is no whole number of 2 or more, or the algorithm is unknown.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> for name in "xyz":
+        ...     net.add_variable(name, [0, 1])
+        >>> for pair in ("xy", "yz", "xz"):
+        ...     _ = net.add_table(pair, [(0, 1), (1, 0)])
+        >>> sp.enforce(net, sp.Clustered()).infeasible
+        True
+    """
 
     def __init__(self, m: int | None = None, *, algorithm: str = "perfb") -> None:
         super().__init__(2 if m is None else m, weak=True, algorithm=algorithm)

@@ -24,7 +24,22 @@ LevelSpec: TypeAlias = "str | Consistency | Level | Sequence[LevelSpec]"
 
 
 class Auto(GAC):
-    """`auto`, choosing among these levels in order. With none, it still does all else that it does."""
+    """`auto`, choosing among these levels in order.
+
+    Args:
+        levels: A level or a list of them. None leaves the choice to `auto`; with an empty list, it still
+            does all else that it does.
+
+    Raises:
+        InputError: One of the levels is unknown, or is `auto` itself.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("x", range(3))
+        >>> [step.name for step in sp.enforce(net, sp.Auto(["nsac"])).report.steps][-1]
+        'nsac'
+    """
 
     name = "auto"
 

@@ -9,22 +9,21 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from .. import kernel
+from ..collector import paused_collector
 from ..dual import graphs
 from ..dual.cores import Core
 from ..dual.triangulation import Graph
 from ..engine.queue import Batches
 from ..engine.state import Engine
 from ..errors import survive
+from ..params_engine import LEVELS
 from .base import Consistency
 
-_BYTES_PER_EDGE = 200
-# Small checks go to the kernel together, since it would be done with one before another thread had the GIL.
-_ROWS_PER_BATCH = 3000
-_LARGEST_BATCH = 32
-_FEWEST_BATCHES = 32  # a check on few rows can still be a long search
+_BYTES_PER_EDGE = 200  # in two sets of neighbours
 Blocks = TypeVar("Blocks", kernel.Overlap, kernel.Subproblem)
 
 
@@ -36,24 +35,29 @@ class Checks(Generic[Blocks]):
         kind: type[Blocks],
         arguments: Sequence[tuple[Any, ...]],
         members: Sequence[Sequence[int]],
-        rows_of: Sequence[float],
+        mean_rows: float,
     ) -> None:
         self._kind: type[Blocks] = kind
-        self._arguments = arguments
+        self._arguments, self._members = arguments, members
         self._kept: dict[int, Blocks] = {}
-        self._watching: dict[int, list[int]] = defaultdict(list)
-        for i, relations in enumerate(members):
-            for c in relations:
-                self._watching[c].append(i)
-        rows = sum([rows_of[c] * len(checks) for c, checks in self._watching.items()])
-        fitting = int(_ROWS_PER_BATCH * len(members) / max(1, rows))
-        self._batch_size = 1 + min(_LARGEST_BATCH - 1, fitting, len(members) // _FEWEST_BATCHES)
+        rows = mean_rows * sum(map(len, members))
+        self._most_in_batch = LEVELS.rows_per_batch * len(members) / max(1, rows)
 
-    def queue(self) -> Batches:
-        return Batches(self._batch_size)
+    def queue(self, is_full: bool) -> Batches:
+        queue = Batches(len(self._members), self._most_in_batch)
+        queue.refill(range(len(self._members)) if is_full else ())
+        return queue
 
     def involving(self, relations: Iterable[int]) -> list[int]:
-        return sorted(set().union(*[self._watching.get(c, ()) for c in relations])) if relations else []
+        return sorted(set().union(*[self._checks_of.get(c, ()) for c in relations])) if relations else []
+
+    @cached_property
+    def _checks_of(self) -> dict[int, list[int]]:
+        checks = defaultdict(list)
+        for i, relations in enumerate(self._members):
+            for c in relations:
+                checks[c].append(i)
+        return checks
 
     def revise(self, engine: Engine, numbers: list[int]) -> None:
         engine.spend(len(numbers) // 4)
@@ -76,6 +80,8 @@ class Checks(Generic[Blocks]):
 
 
 class Relational(Consistency):
+    """A level that removes the rows which have no support in some set of relations."""
+
     needs_rows = True
     by_blocks = True  # one search for all the rows that agree on the shared variables
 
@@ -86,33 +92,40 @@ class Relational(Consistency):
     def relations(self, engine: Engine) -> list[int]:
         return engine.relations
 
+    def reserve(self, engine: Engine, members: int, cores: int = 1) -> None:
+        engine.memory.reserve(300 * cores + 56 * members, f"the subproblems of {self.name}")
+
+    @paused_collector()
     def prepare(self, engine: Engine) -> None:
-        relations = self.relations(engine)
+        relations, fixed = self.relations(engine), set(engine.fixed_variables())
         scopes = {c: engine.scopes[c] for c in relations}
+        if fixed:  # all rows agree on those
+            scopes = {c: tuple([x for x in scope if x not in fixed]) for c, scope in scopes.items()}
         # GAC already makes two relations agree on a single variable.
         edges = graphs.wide_edges(scopes, engine.spend)
+        self.reserve(engine, 2 * len(edges), len(edges))
         cores = sorted(self.subproblems(engine, relations).items(), key=lambda item: (len(item[0]), item[0]))
-        engine.memory.reserve(
-            sum(100 + 20 * len(core) for core, _ in cores), f"the subproblems of {self.name}"
-        )
-        rows_of = engine.kernel.counts().tolist()
-        self._pairs = Checks(kernel.Overlap, edges, [edge[:2] for edge in edges], rows_of)
+        mean_rows = float(engine.kernel.counts()[relations].sum()) / max(1, len(relations))
+        self._pairs = Checks(kernel.Overlap, edges, [edge[:2] for edge in edges], mean_rows)
         arguments = [(core, targets, self.by_blocks) for core, targets in cores]
-        self._cores = Checks(kernel.Subproblem, arguments, [core for core, _ in cores], rows_of)
+        self._cores = Checks(kernel.Subproblem, arguments, [core for core, _ in cores], mean_rows)
 
     def enforce(self, engine: Engine) -> None:
-        pairs, cores = self._pairs.queue(), self._cores.queue()
+        is_first = engine.seen is None
+        pairs, cores = self._pairs.queue(is_first), self._cores.queue(is_first)
         changed: set[int] = set()
         while True:
             latest = engine.changed_relations()
             changed.update(latest)
             if pairs.refill(self._pairs.involving(latest)):  # PW-AC first: it needs no search
                 engine.revise_next(pairs, self._pairs.revise)
-            elif cores.refill(self._cores.involving(changed)):
+                continue
+            if not cores:  # so that a subproblem is revised once for all the changes of a round
+                cores.refill(self._cores.involving(changed))
                 changed.clear()
-                engine.revise_next(cores, self._cores.revise)
-            else:
+            if not cores:
                 return
+            engine.revise_next(cores, self._cores.revise)
 
 
 def dual_graph_of(engine: Engine, relations: Iterable[int], kind: str) -> Graph:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
-from ..dual.cores import Core, cyclic_core
+from .. import kernel
+from ..dual.cores import Core
 from ..engine.state import Engine
 from ..errors import InputError
+from ..params_engine import ENGINE
 from .relational import Relational, dual_graph_of
 
 NAME_BY_GRAPH = {
@@ -19,7 +19,25 @@ NAME_BY_GRAPH = {
 
 
 class RNIC(Relational):
-    """Every row extends to rows of all its relation's neighbours in a dual graph."""
+    """Every row extends to rows of all its relation's neighbours in a dual graph.
+
+    Args:
+        graph: "original", "minimal", "triangulated", "minimal-triangulated" or "selected". They give the
+            levels `rnic`, `wrnic`, `trirnic`, `wtrirnic` and `selrnic`.
+
+    Raises:
+        InputError: There is no such kind of graph.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> for name in "xyz":
+        ...     net.add_variable(name, [0, 1])
+        >>> for pair in ("xy", "yz", "xz"):
+        ...     _ = net.add_table(pair, [(0, 1), (1, 0)])
+        >>> sp.enforce(net, "gac").infeasible, sp.enforce(net, sp.RNIC("original")).infeasible
+        (False, True)
+    """
 
     def __init__(self, graph: str = "original") -> None:
         if graph not in NAME_BY_GRAPH:
@@ -27,13 +45,16 @@ class RNIC(Relational):
         self.graph, self.name = graph, NAME_BY_GRAPH[graph]
 
     def subproblems(self, engine: Engine, relations: list[int]) -> dict[Core, list[int]]:
-        targets, sizes = defaultdict(list), engine.kernel.sizes().tolist()
-        # All rows agree on a fixed variable, so it closes no cycle.
-        scopes = [tuple([x for x in scope if sizes[x] > 1]) for scope in engine.scopes]
-        wide = {c for c in relations if len(scopes[c]) > 1}
-        for c, neighbours in dual_graph_of(engine, relations, self.graph).items():
-            engine.spend(2 + len(neighbours))
-            core = cyclic_core([c, *neighbours & wide], scopes, keep=c)
+        hypergraph = kernel.Hypergraph(engine.scopes_among(relations), engine.fixed_variables())
+        if self.graph == "original":  # which need not be built
+            cores = ((c, hypergraph.reduce_around(c)) for c in relations)
+        else:
+            graph = dual_graph_of(engine, relations, self.graph)
+            cores = ((c, hypergraph.reduce([c, *neighbours], c, True)) for c, neighbours in graph.items())
+        targets: dict[Core, list[int]] = {}
+        for c, core in cores:
+            engine.kernel.spend(ENGINE.python_step + hypergraph.take_work())
             if len(core) > 1:
-                targets[core].append(c)  # relations with one core share their supports
+                self.reserve(engine, len(core))
+                targets.setdefault(tuple(core), []).append(c)  # relations with one core share their supports
         return targets

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from .. import kernel
 from ..engine.state import Engine
 from ..errors import LimitError, WipeOut
+from ..params_engine import LEVELS
 from ..reporting.ledger import Ledger
 from . import auto
 from .base import Consistency
@@ -21,7 +22,7 @@ def run_levels(
     try:
         with ledger.step("gac"):
             if is_auto(levels):
-                load(engine, levels, auto.LISTING_WORK if budget is None else budget)
+                load(engine, levels, LEVELS.auto_listing_work if budget is None else budget)
             else:
                 load(engine, levels)
         if any(isinstance(level, Auto) for level in levels):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..engine.queue import UniqueQueue
 from ..engine.state import Engine
 from ..kernel import Region, Test, Trigger
 from .base import Consistency
@@ -14,7 +13,7 @@ class SAC(Consistency):
     name = "sac"
 
     def enforce(self, engine: Engine) -> None:
-        queue: UniqueQueue[int] = UniqueQueue()
+        queue = engine.queue_of_variables()
         while queue.refill(engine.in_order if engine.changed_variables() else ()):
             engine.revise_next(queue, Engine.probe)
 
@@ -31,9 +30,9 @@ class NSAC(Consistency):
         self.name, self.test, self.trigger = name, test, trigger
 
     def enforce(self, engine: Engine) -> None:
-        queue: UniqueQueue[int] = UniqueQueue()
+        queue = engine.queue_of_variables()
         while queue.refill(engine.with_neighbours(engine.changed_variables())):
             engine.revise_next(queue, self.revise)
 
-    def revise(self, engine: Engine, x: int) -> None:
-        engine.probe(x, Region.NEIGHBOURHOOD, self.test, self.trigger)
+    def revise(self, engine: Engine, variables: list[int]) -> None:
+        engine.probe(variables, Region.NEIGHBOURHOOD, self.test, self.trigger)

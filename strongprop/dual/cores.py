@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from .. import kernel
@@ -14,33 +14,18 @@ Core = tuple[int, ...]
 
 
 class TooManyCombinations(Exception):
-    pass
+    """There are more connected sets of relations than the limit."""
 
 
-def cyclic_core(members: Iterable[int], scopes: Sequence[Scope], keep: int | None = None) -> Core:
-    """What is left after cutting off the dangles, by Graham's reduction; `keep` always stays.
+def cyclic_core(members: Sequence[int], scopes: Sequence[Scope]) -> Core:
+    """What is left after cutting off the dangles, by Graham's reduction.
 
     A dangle meets the others only inside one relation. Under pairwise consistency every row of that
     relation extends to the dangle and back, so the dangle needs no search.
     """
-    core = set(members)
-    holders: dict[int, set[int]] = {}
-    for c in core:
-        for x in scopes[c]:
-            holders.setdefault(x, set()).add(c)
-    doubtful = sorted(core)
-    while doubtful:
-        c = doubtful.pop()
-        if c == keep or c not in core:
-            continue
-        shared = [holders[x] for x in scopes[c] if len(holders[x]) > 1]
-        if len(shared) < 2 or len(set.intersection(*shared)) > 1:
-            core.remove(c)
-            for others in shared:
-                others.remove(c)
-                if len(others) == 1:
-                    doubtful += others
-    return tuple(sorted(core))
+    members = sorted(members)
+    hypergraph = kernel.Hypergraph([scopes[c] for c in members], ())
+    return tuple([members[i] for i in hypergraph.reduce(range(len(members)), -1, True)])
 
 
 def components(graph: Graph, spend: Spend) -> Iterator[list[int]]:

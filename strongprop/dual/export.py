@@ -15,7 +15,25 @@ if TYPE_CHECKING:
 def dual_graph(net: Network, kind: str = "original") -> networkx.Graph:
     """The graph that the relational levels use, on constraint positions.
 
-    `kind` is "original", "minimal", "triangulated", "minimal-triangulated" or "selected".
+    Args:
+        net: The network.
+        kind: "original", "minimal", "triangulated", "minimal-triangulated" or "selected".
+
+    Returns:
+        A `networkx.Graph`. In the original one, two constraints are joined if they share a variable.
+
+    Raises:
+        InputError: There is no such kind of graph.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> for name in "wxyz":
+        ...     net.add_variable(name, range(3))
+        >>> for pair in ("wx", "wy", "wz"):
+        ...     _ = net.add_all_different(pair)
+        >>> len(sp.dual_graph(net).edges), len(sp.dual_graph(net, "minimal").edges)
+        (3, 2)
     """
     import networkx
 

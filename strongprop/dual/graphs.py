@@ -6,14 +6,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
+from .. import kernel
 from ..errors import InputError
 from ..model.constraints import Scope
+from ..params_engine import ENGINE
 from .triangulation import Graph, Spend, eliminate_min_fill
 
 Scopes = Mapping[int, Scope]
 
 KINDS = ("original", "minimal", "triangulated", "minimal-triangulated", "selected")
-_DENSE_PERCENT = 15  # selRNIC's threshold
+_DENSE_PERCENT = 15  # selRNIC's threshold, from its paper
 
 
 def build(scopes: Scopes, kind: str, spend: Spend, reserve_edges: Callable[[int], None]) -> Graph:
@@ -92,29 +94,17 @@ def _one_per_group(members: set[int], joined: Graph) -> list[int]:
 
 def _wide_overlaps(scopes: Scopes, holders: Mapping[int, set[int]], spend: Spend) -> list[Scope]:
     """The distinct sets of two or more variables that two relations share, the largest first."""
-    if all(len(scope) <= 2 for scope in scopes.values()):
-        spend(len(scopes) // 8)
-        pairs = Counter(
-            [scope if scope[0] < scope[-1] else scope[::-1] for scope in scopes.values() if scope]
-        )
-        return sorted(pair for pair, count in pairs.items() if count > 1 and len(pair) > 1)
-    signatures: dict[frozenset[int], int] = defaultdict(int)
-    for scope in scopes.values():
-        signatures[frozenset([x for x in scope if len(holders[x]) > 1])] += 1
     spend(len(scopes))
-    overlaps = {signature for signature, count in signatures.items() if count > 1}
-    holding: dict[int, list[frozenset[int]]] = defaultdict(list)
-    for signature in signatures:
-        for x in signature:
-            holding[x].append(signature)
-    for signature in signatures:
-        if len(signature) > 2:  # a smaller one is met from the other side
-            # Any wide overlap holds a variable other than the most common one.
-            for x in sorted(signature, key=lambda x: len(holding[x]))[:-1]:
-                spend(1 + len(holding[x]) // 8)
-                overlaps.update([signature & other for other in holding[x] if other is not signature])
-    wide = [tuple(sorted(shared)) for shared in overlaps if len(shared) > 1]
-    return sorted(wide, key=lambda shared: (-len(shared), shared))
+    signatures = Counter([frozenset([x for x in scope if len(holders[x]) > 1]) for scope in scopes.values()])
+    overlaps = {
+        tuple(sorted(signature)) for signature, count in signatures.items() if min(count, len(signature)) > 1
+    }
+    if any(len(signature) > 2 for signature in signatures):
+        hypergraph = kernel.Hypergraph(list(map(list, signatures)), ())
+        for i in range(len(signatures)):
+            overlaps.update(map(tuple, hypergraph.wide_overlaps(i)))
+            spend(1 + hypergraph.take_work() // ENGINE.python_step)
+    return sorted(overlaps, key=lambda shared: (-len(shared), shared))
 
 
 def _holders(scopes: Scopes) -> dict[int, set[int]]:

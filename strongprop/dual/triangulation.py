@@ -10,15 +10,13 @@ from itertools import combinations, takewhile
 import numpy as np
 
 from ..model.constraints import Scope
+from ..params_engine import ENGINE, LEVELS
 
 Graph = dict[int, set[int]]
 Spend = Callable[[int], None]  # counts steps of work, and raises at a limit
 Step = tuple[int, set[int], list[tuple[int, int]]]
 
-_MOST_MATRIX_VERTICES = 8192
-_LEAST_MATRIX_FILL = 1000  # new edges times neighbours; a smaller step is quicker on sets
-_CELLS_AT_ONCE = 1 << 18
-_CELLS_PER_STEP = 8_000
+_CELLS_PER_STEP = 8 * ENGINE.python_step  # NumPy goes through the eight cells of a word at once
 
 
 def unmetered(amount: int) -> None:
@@ -43,7 +41,7 @@ def eliminate_min_fill(given: Graph, spend: Spend) -> Iterator[Step]:
         if v not in graph or count != fill[v]:
             continue
         neighbours = graph[v]
-        if len(graph) <= _MOST_MATRIX_VERTICES and count * len(neighbours) > _LEAST_MATRIX_FILL + len(graph):
+        if len(graph) <= LEVELS.matrix_vertices and count * len(neighbours) > LEVELS.matrix_fill + len(graph):
             yield from _eliminate_in_matrix(graph, fill, spend)
             return
         spend(2 + len(neighbours) + (len(neighbours) ** 2 // 20 if count else 0))
@@ -76,7 +74,7 @@ def _eliminate_in_matrix(graph: Graph, counts: dict[int, int], spend: Spend) -> 
         spend(1 + len(graph[v]) // 50)
         row[np.searchsorted(vertices, list(graph[v]))] = True
     fill = np.array([counts[v] for v in vertices.tolist()], float)
-    edges_at_once = 1 + _CELLS_AT_ONCE // size
+    edges_at_once = 1 + ENGINE.cells_at_once // size
     for _ in range(size):
         i = int(fill.argmin())
         near = np.flatnonzero(adjacent[i])

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -32,19 +32,17 @@ from ..model.constraints import (
 )
 from ..model.domain import Domain
 from ..model.tuples import Chosen, Mask
+from ..params_engine import ENGINE
 
-_LARGEST_SUM = 2**60
-# Work on fewer values or cells than this is covered by the fixed charge for a form.
-_MANY = 2**12
-_WORK_PER_CELL = 4
-_TUPLES_AT_ONCE = 2**17  # each step of a formula makes an array of them
-_PLAIN_OPERATIONS = 20  # in one evaluation of an ordinary predicate
+_LARGEST_SUM = 2**60  # which leaves a 64-bit integer room for a few additions
 
 
 class Form(ABC):
+    """A group of constraints that differ only in their scopes."""
+
     exact = False  # whether it reaches GAC without being listed
     calls_python = False  # whether it does so while it is not listed
-    work_per_tuple = 3
+    work_per_tuple = ENGINE.work_per_tuple
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = domains
@@ -66,7 +64,7 @@ class Form(ABC):
         """The allowed tuples among the chosen positions."""
         mask = self.mask(engine, chosen)
         _charge_for_cells(engine, int(np.count_nonzero(mask)) * len(chosen))
-        return tuples.rows_of(mask, chosen)
+        return kernel.rows_of(mask, chosen)
 
     def listing_size(self, sizes: Sequence[int]) -> float:
         """How many tuples listing goes through, on domains of these sizes."""
@@ -78,6 +76,8 @@ class Form(ABC):
 
 
 class TableForm(Form):
+    """Allowed or forbidden rows, perhaps with wildcards."""
+
     def __init__(self, domains: Sequence[Domain], rows: Rows, allowed: bool) -> None:
         super().__init__(domains)
         self.table, self.wildcards, self.allowed = rows.array, rows.has_wildcards, allowed
@@ -115,6 +115,8 @@ class TableForm(Form):
 
 
 class PredicateForm(Form):
+    """A function. Until it is listed, it prunes only once a single variable is open."""
+
     calls_python = True
 
     def __init__(
@@ -130,18 +132,26 @@ class PredicateForm(Form):
         self.on_error, self.partial = on_error, partial
         self.batched = isinstance(function, BatchPredicate) and all(d.integers is not None for d in domains)
         operations = function.operations if isinstance(function, BatchPredicate) else 0
-        self._length = max(1, operations // _PLAIN_OPERATIONS)
-        self.work_per_tuple = 5 * self._length if self.batched or self._tabulating else 40
+        self._length = max(1, operations // ENGINE.plain_operations)
+        self.work_per_tuple = (
+            ENGINE.work_per_array_call * self._length
+            if self.batched or self._tabulating
+            else ENGINE.work_per_call
+        )
         self.verdicts: Mask | None = None  # on the whole domains, so that no tuple is judged twice
 
     @cached_property
     def oracle(self) -> kernel.Oracle:
         compiled = self.function.compiled if isinstance(self.function, BatchPredicate) else None
         is_interpreted = self.batched and not compiled
-        call_work = min((3000 if is_interpreted else 30) * self._length, 2**30)
+        call_work = self._length * (
+            ENGINE.work_per_interpreted_call if is_interpreted else ENGINE.work_per_call
+        )
         domains = [(*d.as_tuple, OPEN) if self.partial else d.as_tuple for d in self.domains]
-        remember = math.prod(map(len, domains)) <= 2**24
-        return kernel.Oracle(compiled or self.function, domains, self.on_error, remember, call_work)
+        remember = math.prod(map(len, domains)) <= ENGINE.remembered_tuples
+        return kernel.Oracle(
+            compiled or self.function, domains, self.on_error, remember, min(call_work, 2**30)
+        )
 
     def post(self, engine: kernel.Engine) -> None:
         engine.add_predicates(self.ids, self.scopes, self.oracle, self.partial)
@@ -153,7 +163,7 @@ class PredicateForm(Form):
         return mask
 
     def _judged(self, engine: kernel.Engine, chosen: Chosen) -> Mask:
-        if math.prod(map(len, chosen)) > _TUPLES_AT_ONCE:
+        if math.prod(map(len, chosen)) > ENGINE.cells_at_once:
             i, values = next((i, values) for i, values in enumerate(chosen) if len(values) > 1)
             halves = values[: len(values) // 2], values[len(values) // 2 :]
             return np.concatenate(
@@ -168,7 +178,7 @@ class PredicateForm(Form):
             self._tabulating
             and (quick := self._tabulating.mask(self.domains, chosen, self.on_error)) is not None
         ):
-            engine.spend(min(self.work_per_tuple * len(mask := quick), 2**31))
+            engine.spend(self.work_per_tuple * len(mask := quick))
         else:
             mask = engine.tabulate(self.oracle, chosen).view(bool)
         return mask
@@ -185,8 +195,8 @@ class AllDifferentForm(Form):
     exact = True
 
     def post(self, engine: kernel.Engine) -> None:
-        if (values := sum(domain.size for domain in set(self.domains))) > _MANY:
-            engine.spend(min(30 * values, 2**31))  # to sort and number them
+        if (values := sum(domain.size for domain in set(self.domains))) > ENGINE.wide_domain:
+            engine.spend(30 * values)  # to sort and number them
         engine.add_all_different(self.ids, self.scopes, [d.codebook for d in self.domains])
 
     def mask(self, engine: kernel.Engine, chosen: Chosen) -> Mask:
@@ -258,8 +268,8 @@ class ScoredForm(Form):
 
 
 def _charge_for_cells(engine: kernel.Engine, cells: int) -> None:
-    if cells > 64 * _MANY:
-        engine.spend(min(_WORK_PER_CELL * cells, 2**31))
+    if cells > ENGINE.cells_at_once:  # fewer come within the charge for the tuples
+        engine.spend(ENGINE.work_per_tuple * cells)
 
 
 def _value_grid(integers: Sequence[Any], chosen: Chosen) -> list[NDArray[np.int64]]:
@@ -273,20 +283,25 @@ def _values_in(solutions: Positions, form: Form) -> NDArray[np.int64]:
 
 
 def group_into_forms(
-    constraints: Sequence[Constraint], domains: Sequence[Domain], spend: Callable[[int], None] | None = None
+    constraints: Sequence[Constraint],
+    domains: Sequence[Domain],
+    spend: Callable[[int], None] | None = None,
+    positions: Iterable[int] | None = None,
 ) -> list[Form]:
-    """`spend` is told of the work that each wide domain takes, before it is done."""
-    wide = {domain for domain in set(domains) if domain.size > _MANY}
+    """Of all the constraints, or those at some positions. `spend` is told in advance of the work that each
+    wide domain takes."""
+    wide = {domain for domain in set(domains) if domain.size > ENGINE.wide_domain}
     forms: dict[Hashable, Form] = {}
     domain_of = domains.__getitem__
-    for position, constraint in enumerate(constraints):
+    for position in range(len(constraints)) if positions is None else positions:
+        constraint = constraints[position]
         over = tuple(map(domain_of, constraint.scope))
         key = _identity(constraint), over
         form = forms.get(key)
         if form is None:
             if spend is not None and wide and not isinstance(constraint, Table):
                 for domain in [d for d in dict.fromkeys(over) if d in wide]:
-                    spend(min(domain.size * (2 if isinstance(domain.values, range) else 100), 2**31))
+                    spend(domain.size * (2 if isinstance(domain.values, range) else 100))
                     wide.remove(domain)
                     domain.integers  # noqa: B018
             form = forms[key] = form_of(constraint, over)

@@ -5,28 +5,20 @@ from __future__ import annotations
 import copy
 import enum
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from .. import kernel
+from ..collector import paused_collector
 from ..limits import Clock, Limits, Memory
 from ..model import tuples
 from ..model.constraints import Positions, Rows, Scope
 from ..model.indexed import Model
+from ..params_engine import ENGINE
+from .clauses import ClauseSet
 from .forms import Form, PredicateForm, TableForm, group_into_forms
-
-# Listing this cheap is done at once, whatever the level.
-_TRIVIAL_WORK = 2_000
-# An exact propagator is listed, for levels that do not need rows, only up to this many tuples.
-_SMALL_PRODUCT = 2**16
-_SMALL_MATRIX = 2**14  # which propagates faster than a sum does
-_WORK_PER_FORM = 5_000
-_FEW_CELLS = 2**13
-# For listing sums and all-different constraints whose rows no level uses, so that the report counts them.
-_UNUSED_LISTING_WORK = 200_000
-_LONG_JOB = 2**24  # work in one piece, which no limit can cut short
 
 
 class Need(enum.IntEnum):
@@ -40,6 +32,8 @@ class Need(enum.IntEnum):
 
 
 class Loader:
+    """Posts every constraint at first, and later replaces some by their rows."""
+
     def __init__(
         self, model: Model, engine: kernel.Engine, limits: Limits, memory: Memory, clock: Clock
     ) -> None:
@@ -49,8 +43,11 @@ class Loader:
         self.spare_cells = math.inf  # for the rows of functions of three or more variables
         self.always_matrices = False  # also for sparse binary tables over large domains
         self.posted = False
-        self._unused_work: float = _UNUSED_LISTING_WORK
+        self._unused_work: float = ENGINE.unused_listing_work
         self.forms: list[Form] = []
+        self._clauses = ClauseSet(())
+        self._has_clause_forms = False
+        self.state_bytes = 0  # what a copy of the engine cannot share
         self._pending: list[Form] = []
         self._too_loose: set[Form] = set()  # to keep their rows
         self._relisted: list[tuple[Form, Form]] = []  # rows within the domains of some moment, and as stated
@@ -60,22 +57,28 @@ class Loader:
         self.matrices: dict[int, tuples.Mask] = {}
         self.initial_rows = np.full(len(model.constraints), -1.0)
 
+    @paused_collector()
     def post_all(self) -> None:
         """Post every constraint, listing only what costs next to nothing."""
         if self.posted:
             return
-        self._memory.reserve(sum(d.size for d in self._model.domains) // 8, "the domains")
-        self.forms = group_into_forms(self._model.constraints, self._model.domains, self._engine.spend)
+        model = self._model
+        self._reserve(0, sum([300 + d.size // 8 for d in model.domains]), "the domains")
+        self._post_clauses()
+        others = np.delete(np.arange(len(model.constraints)), self._clauses.ids).tolist()
+        self.forms = group_into_forms(model.constraints, model.domains, self._engine.spend, others)
         for form in list(self.forms):
-            self._engine.spend(_WORK_PER_FORM + 300 * len(form.ids))
+            self._engine.spend(ENGINE.work_per_form + ENGINE.work_per_post * len(form.ids))
             size = form.listing_size(form.sizes)
             if not form.sizes:
                 self._judge_constant(form)
-            elif size == 0 or (size <= self._limits.rows and size * form.work_per_tuple <= _TRIVIAL_WORK):
+            elif size == 0 or (
+                size <= self._limits.rows and size * form.work_per_tuple <= ENGINE.trivial_work
+            ):
                 self._list_whole(form)
             else:
                 if isinstance(form, TableForm):
-                    self._memory.reserve(_table_bytes(len(form.table), form.sizes, len(form.ids)), "a table")
+                    self._reserve(*_table_bytes(len(form.table), form.sizes, len(form.ids)), "a table")
                 form.post(self._engine)
                 self.initial_rows[form.ids] = form.count()
                 self._pending.append(form)
@@ -84,6 +87,13 @@ class Loader:
     @property
     def has_pending(self) -> bool:
         return bool(self._pending)
+
+    def implicit(self) -> list[int]:
+        """The model's constraints that are not listed. Clauses count only if a level wanted their rows."""
+        stated = [form.ids for form in self.forms if form.sizes]
+        if self._has_clause_forms:
+            stated.append(self._clauses.ids)
+        return sorted([c for ids in stated for c in ids if c not in self.listed])
 
     @property
     def calls_python(self) -> bool:
@@ -95,14 +105,14 @@ class Loader:
         Given a finite `work`, it also leaves out what would not fit in memory, where otherwise it raises.
         """
         before = len(self.listed)
-        is_used = self._use_of_rows(need)
+        self._offer_clauses(need, work)
         for cost, form, c in sorted(self._candidates(need), key=lambda candidate: candidate[0]):
             if form in self._too_loose:
                 continue
             size = cost / form.work_per_tuple
             if work < math.inf and (cost > work or not self._memory.fits(int(30 * size * len(form.sizes)))):
                 break
-            if not is_used(form):
+            if not self._uses_rows(form, need):
                 if cost > self._unused_work:
                     continue
                 self._unused_work -= cost
@@ -110,8 +120,8 @@ class Loader:
                 if cost > self.spare_work:
                     break
                 self.spare_work -= cost
-            work -= cost + _WORK_PER_FORM
-            self._engine.spend(_WORK_PER_FORM + (0 if form.calls_python else min(int(cost), 2**31)))
+            work -= cost + ENGINE.work_per_form
+            self._engine.spend(ENGINE.work_per_form + (0 if form.calls_python else int(cost)))
             if isinstance(form, PredicateForm) and form.batched:
                 self._begin(cost)
             if c is None:
@@ -128,8 +138,10 @@ class Loader:
     def accepts(self, solutions: Positions) -> bool:
         """Check solutions against the constraints as stated, not as filtered."""
         # A solution may be older than the rows, if a better objective has been demanded since.
-        return all(form.accepts(solutions) for form in self.forms if form.ids) and all(
-            rows.accepts(solutions) or stated.accepts(solutions) for rows, stated in self._relisted
+        return (
+            (not self._clauses or self._clauses.accepts(solutions))
+            and all(form.accepts(solutions) for form in self.forms if form.ids)
+            and all(rows.accepts(solutions) or stated.accepts(solutions) for rows, stated in self._relisted)
         )
 
     def add_relation(self, scope: Scope, rows: Positions) -> int:
@@ -157,19 +169,52 @@ class Loader:
         form.post(self._engine)
         return replacing
 
-    def _use_of_rows(self, need: Need) -> Callable[[Form], bool]:
-        cyclic = _on_cycles(self.scopes) if need == Need.CYCLIC and self._pending else set()
-        return lambda form: (
+    def _post_clauses(self) -> None:
+        self._clauses = clauses = ClauseSet(self._model.constraints)
+        if clauses:
+            self._reserve(0, clauses.bytes, "the clauses")
+            clauses.post(self._engine)
+            counts = self._engine.counts()
+            self.initial_rows[: len(counts)] = counts
+
+    def _offer_clauses(self, need: Need, work: float) -> None:
+        """Clauses propagate best as they are, so they wait to be listed until a level wants their rows."""
+        is_wanted = need >= Need.SMALL or self.always_matrices
+        if (
+            is_wanted
+            and not self._has_clause_forms
+            and 0 < len(self._clauses) <= work / ENGINE.work_per_listed_clause
+        ):
+            self._engine.spend(ENGINE.work_per_post * len(self._clauses))
+            self._pending += group_into_forms(
+                self._model.constraints, self._model.domains, None, self._clauses.ids
+            )
+            self._has_clause_forms = True
+
+    def _reserve(self, shared: int, state: int, purpose: str) -> None:
+        self._memory.reserve(shared + state, purpose)
+        self.state_bytes += state
+
+    def _uses_rows(self, form: Form, need: Need) -> bool:
+        return (
             not form.exact
             or isinstance(form, TableForm)
             or need in (Need.SMALL, Need.ALL)
-            or (len(form.sizes) == 2 and (self.always_matrices or math.prod(form.sizes) <= _SMALL_MATRIX))
-            or not cyclic.isdisjoint(form.ids)
+            or (
+                len(form.sizes) == 2
+                and (self.always_matrices or math.prod(form.sizes) <= ENGINE.small_matrix)
+            )
+            or (need == Need.CYCLIC and not self._on_cycles.isdisjoint(form.ids))
         )
+
+    @cached_property
+    def _on_cycles(self) -> set[int]:
+        """What is left after dropping, again and again, a constraint that shares at most one variable."""
+        return set(kernel.Hypergraph(self.scopes, ()).reduce(range(len(self.scopes)), -1, False))
 
     def _begin(self, work: float) -> None:
         """Stop here, rather than begin a long job that would end after the time limit."""
-        if work > _LONG_JOB and not self._clock.has_time_for(work):
+        if work > ENGINE.long_job and not self._clock.has_time_for(work):
             self._clock.expire()
             self._engine.cancel()
             raise kernel.Stopped
@@ -183,10 +228,13 @@ class Loader:
                 continue
             most = self._limits.rows
             if form.exact and need <= Need.SMALL and len(form.sizes) > 2:
-                most = min(most, _SMALL_PRODUCT)
+                is_clause = isinstance(form, TableForm) and not form.allowed and len(form.table) == 1
+                most = min(
+                    most, ENGINE.trivial_work // form.work_per_tuple if is_clause else ENGINE.small_product
+                )
             whole = form.listing_size(form.sizes)
             parts = []
-            if sizes is not None and (whole > most or form.work_per_tuple > 10):
+            if sizes is not None and (whole > min(most, ENGINE.few_cells) or form.calls_python):
                 parts = [form.listing_size([sizes[x] for x in scope]) for scope in form.scopes]
             if whole <= most and not (parts and 2 * sum(parts) < whole):
                 yield whole * form.work_per_tuple, form, None
@@ -233,18 +281,18 @@ class Loader:
         if self.spare_cells == math.inf or len(chosen) < 3 or not isinstance(form, PredicateForm):
             return form.rows(self._engine, chosen)
         mask = form.mask(self._engine, chosen)
-        if (cells := int(np.count_nonzero(mask)) * len(chosen)) > _FEW_CELLS:
+        if (cells := int(np.count_nonzero(mask)) * len(chosen)) > ENGINE.few_cells:
             if cells > self.spare_cells:
                 self._too_loose.add(form)
                 form.verdicts = None
                 return None
             self.spare_cells -= cells
-        return tuples.rows_of(mask, chosen)
+        return kernel.rows_of(mask, chosen)
 
     def _suits_matrix(self, sizes: Sequence[int], rows: float) -> bool:
         if len(sizes) != 2 or math.prod(sizes) >= 2**32 - 1:
             return False
-        return self.always_matrices or math.prod(sizes) <= max(_SMALL_PRODUCT, 64 * rows)
+        return self.always_matrices or math.prod(sizes) <= max(ENGINE.small_product, 64 * rows)
 
     def _post_rows(self, ids: Sequence[int], scopes: Sequence[Scope], rows: Positions) -> None:
         sizes = self._sizes(scopes[0])
@@ -253,12 +301,12 @@ class Loader:
             self._begin(math.prod(sizes))
             self._post_matrix(ids, scopes, tuples.mask_of(rows, sizes, wildcards=False).reshape(sizes))
             return
-        self._memory.reserve(_table_bytes(len(rows), sizes, len(ids)), "a table")
+        self._reserve(*_table_bytes(len(rows), sizes, len(ids)), "a table")
         self._engine.add_tables(ids, scopes, rows, True)
         self.listed.update(ids)
 
     def _post_matrix(self, ids: Sequence[int], scopes: Sequence[Scope], mask: tuples.Mask) -> None:
-        self._memory.reserve(mask.size * 5 // 4 + 300 * len(ids), "a binary constraint")
+        self._reserve(mask.size * 5 // 4, 300 * len(ids), "a binary constraint")
         self._engine.add_matrices(ids, scopes, mask)
         self.listed.update(ids)
         self.matrices.update(dict.fromkeys(ids, mask))
@@ -267,25 +315,7 @@ class Loader:
         return [self._model.domains[x].size for x in scope]
 
 
-def _on_cycles(scopes: Sequence[Scope]) -> set[int]:
-    """What is left after dropping, again and again, a constraint that shares at most one variable."""
-    holders = defaultdict(set)
-    for c, scope in enumerate(scopes):
-        for x in scope:
-            holders[x].add(c)
-    shared = [sum(len(holders[x]) > 1 for x in scope) for scope in scopes]
-    leaves = [c for c, count in enumerate(shared) if count <= 1]
-    for c in leaves:
-        for x in scopes[c]:
-            holders[x].remove(c)
-            if len(holders[x]) == 1:
-                [last] = holders[x]
-                shared[last] -= 1
-                if shared[last] == 1:
-                    leaves.append(last)
-    return set(range(len(scopes))).difference(leaves)
-
-
-def _table_bytes(rows: int, sizes: Sequence[int], copies: int) -> int:
+def _table_bytes(rows: int, sizes: Sequence[int], copies: int) -> tuple[int, int]:
+    """For the index, and for the state of each constraint that has it."""
     index = sum(4 * rows + (size * rows // 8 if size <= 128 else 12 * rows) for size in sizes)
-    return index + copies * (300 + rows // 5 + 4 * sum(sizes))
+    return index, copies * (300 + rows // 5 + 4 * sum(sizes))

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Hashable, Iterable
 from typing import Any, Generic, TypeVar
+
+from ..params_engine import LEVELS
 
 T = TypeVar("T", bound=Hashable)
 
@@ -37,9 +40,10 @@ class UniqueQueue(Generic[T]):
 class Batches(UniqueQueue[Any]):
     """Filled with single items, and emptied in lists of them. Its length is the number of lists."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, items: int, most: float = math.inf) -> None:
+        """For up to so many distinct items, with at `most` about this many in a list."""
         super().__init__()
-        self._size = size
+        self._size = 1 + int(min(most, LEVELS.largest_batch - 1, items // LEVELS.largest_batch))
 
     def __len__(self) -> int:
         return -(-len(self._order) // self._size)

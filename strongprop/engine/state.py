@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,14 @@ from ..kernel import Region, Test, Trigger
 from ..limits import Clock, Limits, Memory
 from ..model.constraints import Positions, Scope
 from ..model.indexed import Model
+from ..params_engine import ENGINE, LEVELS
 from ..progress import Progress, ProgressCallback
 from .loader import Loader
-from .queue import UniqueQueue
-from .threads import Team
-
-T = TypeVar("T")
+from .queue import Batches, UniqueQueue
+from .threads import ParallelRevision
 
 UNLIMITED = 2**63
-# A unit of work is about one step of a kernel loop. This many stand for a few lines of Python.
-PYTHON_STEP = 1_000
+PYTHON_STEP = ENGINE.python_step
 
 
 class Engine:
@@ -55,7 +54,7 @@ class Engine:
         self.scopes = self.loader.scopes
         self.variables = range(len(model.domains))
         self.in_order: Sequence[int] = self.variables  # as the levels take them up
-        self.team: Team[Engine] = Team(workers)
+        self.threads: ParallelRevision[Engine] = ParallelRevision(workers)
         self.exported: list[int] = []  # added constraints that belong in the filtered network
         self.seen: int | None = None  # how much of the journal the running level has read
         self.support_searches = 0
@@ -73,6 +72,14 @@ class Engine:
         other = copy.copy(self)
         other.kernel, other.support_searches = self.kernel.copy(), 0
         return other
+
+    def set_clock(self, clock: Clock) -> None:
+        """For a later call on a loaded engine."""
+        self.clock = clock
+        self.kernel.limit_time(clock.remaining)
+
+    def bytes_of_copy(self) -> int:
+        return self.loader.state_bytes
 
     def afresh(self, model: Model | None = None) -> Engine:
         """An engine with nothing loaded, under the same clock and limits."""
@@ -95,6 +102,16 @@ class Engine:
             self._relations_indexed = len(self.loader.listed)
         return self._relations_of[x]
 
+    def scopes_among(self, constraints: Iterable[int]) -> list[Scope]:
+        """By constraint number, with an empty scope for every other one."""
+        scopes: list[Scope] = [()] * len(self.scopes)
+        for c in constraints:
+            scopes[c] = self.scopes[c]
+        return scopes
+
+    def fixed_variables(self) -> list[int]:
+        return np.flatnonzero(self.kernel.sizes() == 1).tolist()  # type: ignore[no-any-return]
+
     def with_neighbours(self, variables: Sequence[int]) -> Sequence[int]:
         if not variables or len(variables) == len(self.variables):
             return variables
@@ -108,10 +125,10 @@ class Engine:
         """Those that lost rows which the domains alone would allow."""
         return {~change for change in self.kernel.changes_since(0) if change < 0}
 
-    # What changed since the running level last asked; at first, everything
+    # What changed since the running level last asked
 
     def changed_variables(self) -> Sequence[int]:
-        """The variables that shrank, and those of relations that lost rows."""
+        """The variables that shrank, and those of relations that lost rows; at first, all."""
         changes = self._take_changes()
         if changes is None:
             return self.in_order
@@ -120,9 +137,8 @@ class Engine:
         return sorted({x for change in changes for x in (self.scopes[~change] if change < 0 else (change,))})
 
     def changed_relations(self) -> Iterable[int]:
-        changes = self._take_changes()
-        if changes is None:
-            return sorted(self.loader.listed)
+        """Those that lost rows; at first, none."""
+        changes = self._take_changes() or ()
         return {c for change in changes for c in ((~change,) if change < 0 else self.relations_of(change))}
 
     def _take_changes(self) -> list[int] | None:
@@ -137,16 +153,16 @@ class Engine:
 
     def probe(
         self,
-        x: int,
+        variables: Sequence[int],
         within: Region | Sequence[int] = Region.ALL,
         test: Test = Test.PROPAGATE,
         trigger: Trigger = Trigger.ALWAYS,
         prune_rows: bool = False,
     ) -> None:
-        """Assign each value of x in turn, and remove it if the test fails within a region or on some
-        constraints. With `prune_rows`, also remove each row on x that its value's test removed."""
+        """Assign each value of each variable in turn, and remove it if the test fails within a region or on
+        some constraints. With `prune_rows`, also remove each row that its value's test removed."""
         region, constraints = (within, ()) if isinstance(within, Region) else (Region.CONSTRAINTS, within)
-        survive(self.kernel.probe(x, region, constraints, test, trigger, prune_rows))
+        survive(self.kernel.probe(variables, region, constraints, test, trigger, prune_rows))
 
     def remove(self, x: int, values: Sequence[int]) -> None:
         survive(self.kernel.remove(x, values))
@@ -167,19 +183,27 @@ class Engine:
 
     # Pacing the work
 
+    def queue_of_variables(self) -> Batches:
+        """For probing. Variables of few values go to the kernel together."""
+        return Batches(len(self.variables), LEVELS.values_per_batch / self._mean_domain_size)
+
+    @cached_property
+    def _mean_domain_size(self) -> float:
+        return max(1, self.value_count()) / max(1, len(self.variables))
+
     def revise_next(self, queue: UniqueQueue[Any], revise: Callable[[Engine, Any], None]) -> None:
         """Revise the queue's first item, or many at once on several threads where that pays."""
         self.kernel.spend(PYTHON_STEP)
         if self._progress is not None:
             self.report_progress()
-        if self.team.workers > 1:
-            self.team.revise(self, queue, revise)
+        if self.threads.workers > 1:
+            self.threads.revise(self, queue, revise)
         else:
             revise(self, queue.pop())
 
     def spend(self, steps: int = 1) -> None:
         """Count some steps of Python as work, and stop here if a limit is reached."""
-        self.kernel.spend(min(steps * PYTHON_STEP, 2**31))
+        self.kernel.spend(steps * PYTHON_STEP)
 
     @contextmanager
     def limited_to(self, work: float, patience: float | None = None) -> Iterator[None]:
@@ -205,7 +229,7 @@ class Engine:
 
     def report_progress(self) -> None:
         if self._progress is not None and (seconds := self.clock.elapsed) >= self._next_progress:
-            self._next_progress = seconds + 0.1
+            self._next_progress = seconds + ENGINE.progress_seconds
             self._progress(Progress(self.stage, seconds, self.value_count(), self.nodes))
 
     def value_count(self) -> int:

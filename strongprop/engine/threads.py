@@ -6,61 +6,49 @@ others removed. Removals only ever help, so the fixpoint is the one that a singl
 
 from __future__ import annotations
 
-import os
-import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, Protocol, Self, TypeVar
 
-import numpy as np
-
-from .. import kernel
-from ..errors import InputError, survive
+from .. import concurrency, kernel
+from ..concurrency import worker_count as worker_count
+from ..errors import survive
 from ..limits import Memory
+from ..params_engine import ENGINE
 from .loader import Loader
 from .queue import UniqueQueue
 
-_WARM_UP_SECONDS = 0.02  # shorter jobs do not repay the copies
-_LEAST_ITEM_SECONDS = 40e-6  # on shorter items, threads only wait for the GIL
-# Each round ends with threads idle, so rounds grow with the job, as far as progress reports allow.
-_SHORTEST_ROUND_SECONDS, _ROUND_SECONDS = 0.02, 0.1
-_ITEMS_PER_ROUND = 12  # at least, since a thread idles for half an item at the end
-
-
-def worker_count(workers: int | None) -> int:
-    if workers is None:
-        return min(
-            8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        )
-    if not isinstance(workers, int | np.integer) or workers < 1:
-        raise InputError(f"workers must be None or a whole number of 1 or more, not {workers!r}")
-    return int(workers)
-
 
 class _Copyable(Protocol):
+    """What the threads need of an engine."""
+
     kernel: kernel.Engine
     loader: Loader
     memory: Memory
     support_searches: int
 
     def copy(self) -> Self: ...
+    def bytes_of_copy(self) -> int: ...
 
 
-Engine = TypeVar("Engine", bound=_Copyable)
+E = TypeVar("E", bound=_Copyable)
 
 
-class Team(Generic[Engine]):
+class ParallelRevision(Generic[E]):
+    """Shares out a queue's items, once they have proved slow enough for that to pay."""
+
     def __init__(self, workers: int) -> None:
         self.workers = workers
-        self.disband()
+        self.reset()
 
-    def disband(self) -> None:
+    def reset(self) -> None:
         """Drop the copies, which must not outlive a change to the constraints."""
-        self._copies: list[Engine] = []
+        self._copies: list[E] = []
         self._shared = 0  # how much of the main journal the copies have taken over
         self._seconds, self._items = 0.0, 0
 
-    def revise(self, engine: Engine, queue: UniqueQueue[Any], revise: Callable[[Engine, Any], None]) -> None:
+    def revise(self, engine: E, queue: UniqueQueue[Any], revise: Callable[[E, Any], None]) -> None:
         start, waiting = time.perf_counter(), len(queue)
         if self._pays(engine, queue):
             self._round(engine, queue, revise)
@@ -69,31 +57,28 @@ class Team(Generic[Engine]):
         self._seconds += time.perf_counter() - start
         self._items += waiting - len(queue)
 
-    def _pays(self, engine: Engine, queue: UniqueQueue[Any]) -> bool:
-        if len(queue) < 2 or self._seconds < max(_WARM_UP_SECONDS, _LEAST_ITEM_SECONDS * self._items):
-            return False
-        if engine.kernel.depth() > 0 or engine.loader.calls_python:
+    def _pays(self, engine: E, queue: UniqueQueue[Any]) -> bool:
+        least = max(ENGINE.thread_start_seconds, ENGINE.thread_item_seconds * self._items)
+        if len(queue) < 2 or self._seconds < least or engine.kernel.depth() > 0 or engine.loader.calls_python:
             return False
         return bool(self._copies) or engine.memory.fits(engine.memory.used * (self.workers - 1))
 
-    def _round(self, engine: Engine, queue: UniqueQueue[Any], revise: Callable[[Engine, Any], None]) -> None:
+    def _round(self, engine: E, queue: UniqueQueue[Any], revise: Callable[[E, Any], None]) -> None:
         if self._copies:
             for other in self._copies:
                 other.kernel.absorb(engine.kernel, self._shared)
         else:
+            engine.memory.reserve(engine.bytes_of_copy() * (self.workers - 1), "the threads")
             self._copies = [engine.copy() for _ in range(self.workers - 1)]
         self._shared = engine.kernel.journal_length()
         marks = [other.kernel.journal_length() for other in self._copies]
-        item_seconds = self.workers * self._seconds / self._items
-        seconds = min(_ROUND_SECONDS, max(_SHORTEST_ROUND_SECONDS, self._seconds / 3))
-        end = time.perf_counter() + max(seconds, _ITEMS_PER_ROUND * item_seconds)
-        lock = threading.Lock()
+        end = time.perf_counter() + self._round_seconds()
         failures: list[BaseException] = []
 
-        def work(own: Engine) -> None:
+        def work(own: E) -> None:
             try:
                 while not failures and time.perf_counter() < end:
-                    with lock:
+                    with concurrency.lock:
                         if not queue:
                             return
                         item = queue.pop()
@@ -102,19 +87,18 @@ class Team(Generic[Engine]):
                 failures.append(failure)
                 engine.kernel.cancel()  # every failure at the root ends the whole call
 
-        threads = [threading.Thread(target=work, args=(other,), daemon=True) for other in self._copies]
-        try:
-            for thread in threads:
-                thread.start()
+        tasks = [partial(work, other) for other in self._copies]
+        with concurrency.Threads(tasks, engine.kernel.cancel) as threads:
             work(engine)
-            for thread in threads:
-                thread.join()
-        except BaseException:
-            engine.kernel.cancel()
-            raise
-        if failures:
+            threads.wait()
+        if failures:  # the first is the cause of the others, but Ctrl-C must not be lost
             raise next((failure for failure in failures if not isinstance(failure, Exception)), failures[0])
         for other, mark in zip(self._copies, marks):
             engine.support_searches += other.support_searches
             other.support_searches = 0
             survive(engine.kernel.absorb(other.kernel, mark))
+
+    def _round_seconds(self) -> float:
+        """A round ends with threads idle, so rounds grow with the job, as far as progress reports allow."""
+        grown = min(ENGINE.progress_seconds, max(ENGINE.thread_start_seconds, self._seconds / 3))
+        return max(grown, ENGINE.items_per_round * self.workers * self._seconds / self._items)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ._diagram import *  # noqa: F403
 from ._search import *  # noqa: F403
+from ._search import Outcome
 
 _Ints = Sequence[int]
 _Rows = NDArray[np.int32]
@@ -49,6 +50,7 @@ class PathRule(enum.Enum):
 def has_avx2() -> bool: ...
 def encode_rows(values: NDArray[np.int64], books: Sequence[Codebook], wildcards: bool, /) -> _Rows: ...
 def distinct_rows(rows: _Rows, /) -> _Rows: ...
+def rows_of(mask: NDArray[np.bool_], chosen: Sequence[_Ints], /) -> _Rows: ...
 def as_tuples(rows: _Rows, domains: _Domains, /) -> list[tuple[Any, ...]]: ...
 def as_dicts(
     rows: _Rows, domains: _Domains, names: tuple[Hashable, ...], scratch: dict[Any, Any], /
@@ -83,6 +85,8 @@ class Engine:
 
     # Each posts one constraint on every scope, under the given numbers.
     def add_tables(self, ids: _Ints, scopes: Sequence[_Ints], rows: _Rows, allowed: bool, /) -> None: ...
+    def add_clauses(self, ids: _Rows, ends: NDArray[np.int64], variables: _Rows, positions: _Rows, /) -> None:
+        """At the root. Each forbids one run of the positions, which stops at its place in `ends`."""
     def add_matrices(self, ids: _Ints, scopes: Sequence[_Ints], allowed: NDArray[np.bool_], /) -> None: ...
     def add_all_different(
         self, ids: _Ints, scopes: Sequence[_Ints], books: Sequence[Codebook], /
@@ -144,9 +148,32 @@ class Engine:
     def remove_rows(self, c: int, places_among_live_rows: _Ints, /) -> bool: ...
     def absorb(self, copy: Engine, since: int, /) -> bool: ...
     def probe(
-        self, x: int, region: Region, within: _Ints, test: Test, trigger: Trigger, prune_rows: bool, /
+        self,
+        variables: _Ints,
+        region: Region,
+        within: _Ints,
+        test: Test,
+        trigger: Trigger,
+        prune_rows: bool,
+        /,
     ) -> bool: ...
     def revise_paths(self, y: int, rule: PathRule, /) -> bool: ...
+
+class Witnesses:
+    """Solutions that vouch for an engine's values: a base, small changes to it, and further whole ones."""
+
+    def __init__(self, engine: Engine, /) -> None: ...
+    def review(self) -> bool:
+        """Begin again from those that the domains still allow. False if a new base must be added."""
+    def add(self, solution: _Ints, /) -> None: ...
+    def extend(self, work: int, /) -> Outcome:
+        """Try each value that lacks one, by changing the base; remove it if it fails GAC.
+
+        PAUSED if some are yet to be tried, and EXHAUSTED on a wipe-out."""
+    def lacking(self) -> tuple[int, int]:
+        """How many values lack one, and a variable that has such a value, or -1."""
+    def steering(self) -> list[int]:
+        """For each variable a position that lacks one, or else that of the base."""
 
 class _Blocks:
     """Valid until the frame in which they were made is popped."""
@@ -168,6 +195,19 @@ class Subproblem(_Blocks):
     """Relations in which each row of a target needs a support."""
 
     def __init__(self, engine: Engine, members: _Ints, targets: _Ints, by_blocks: bool, /) -> None: ...
+
+class Hypergraph:
+    """The scopes of some relations. An ignored variable closes no cycle; those must come in order."""
+
+    def __init__(self, scopes: Sequence[_Ints], ignored: _Ints, /) -> None: ...
+    def reduce(self, members: _Ints, keep: int, nested: bool, /) -> list[int]:
+        """Graham's reduction: drop each member but `keep` that shares at most one variable with the others
+        or, if `nested`, whose shared variables all lie in one other."""
+    def reduce_around(self, c: int, /) -> list[int]:
+        """The same for c and all that share a variable with it; c stays."""
+    def wide_overlaps(self, c: int, /) -> list[list[int]]:
+        """The distinct sets of two or more variables that c shares with a later relation."""
+    def take_work(self) -> int: ...
 
 def has_more_connected_sets(
     neighbours: Sequence[_Ints], up_to_size: int, most: float, spend: Callable[[int], None], /

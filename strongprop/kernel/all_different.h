@@ -1,5 +1,7 @@
 // GAC for all-different, by matching (Régin, 1994).
 #pragma once
+#include <numeric>
+
 #include "engine.h"
 #include "rows.h"
 

@@ -6,6 +6,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <deque>
+#include <tuple>
 
 #include "check.h"
 #include "connected_sets.h"
@@ -13,6 +14,7 @@
 #include "paths.h"
 #include "probe.h"
 #include "search_bindings.h"
+#include "witnesses.h"
 
 namespace KERNEL {
 
@@ -31,6 +33,9 @@ static void bind_data(nb::module_& m) {
     m.def("distinct_rows", [](Input<int32_t, 2> rows) {
         Meter meter;
         return to_array(distinct_rows(to_cells(rows), meter));
+    });
+    m.def("rows_of", [](Input<bool, 1> mask, const vector<vector<int32_t>>& chosen) {
+        return to_array(rows_of(reinterpret_cast<const uint8_t*>(mask.data()), mask.size(), chosen));
     });
     m.def("as_tuples", &as_tuples);
     m.def("as_dicts", &as_dicts);
@@ -54,6 +59,7 @@ static void bind_constraints(nb::class_<Session>& engine) {
                 };
             });
         })
+        .def("add_clauses", &Session::post_clauses)
         .def("add_matrices", [](Session& s, Ids ids, Scopes scopes, Input<bool, 2> allowed) {
             s.post(ids, scopes, [&](Ids sizes, Meter& meter) {
                 require(sizes.size() == 2 && size_t(sizes[0]) == allowed.shape(0) && size_t(sizes[1]) == allowed.shape(1),
@@ -103,7 +109,7 @@ static void bind_state(nb::class_<Session>& engine) {
         .def("cancel", &Session::cancel)
         .def("limit_time", [](Session& s, double seconds) { s.with([&](Engine& e) { e.meter.limit_time(seconds); }); })
         .def("limit_work", [](Session& s, uint64_t total) { s.with([&](Engine& e) { e.meter.limit_work(total); }); })
-        .def("spend", [](Session& s, uint32_t work) { s.with([&](Engine& e) { e.meter.spend(work); }); })
+        .def("spend", [](Session& s, uint64_t work) { s.with([&](Engine& e) { e.meter.spend(work); }); })
         .def("work", [](Session& s) { return s.with([](Engine& e) { return e.meter.work; }); })
         .def("depth", [](Session& s) { return s.with([](Engine& e) { return e.depth(); }); })
         .def("failed", [](Session& s) { return s.with([](Engine& e) { return e.failed; }); })
@@ -126,7 +132,10 @@ static void bind_state(nb::class_<Session>& engine) {
             s.with([&](Engine& e) { e.each(variable(e, x), [&](int a) { positions.push_back(a); }); });
             return positions;
         })
-        .def("neighbours", [](Session& s, int x) { return s.with([&](Engine& e) { return e.wire(), e.neighbours(variable(e, x)); }); })
+        .def("neighbours", [](Session& s, int x) {
+            vector<int> found = s.with([&](Engine& e) { return e.wire(), e.neighbours(variable(e, x)); });
+            return std::sort(found.begin(), found.end()), found;
+        })
         .def("counts", [](Session& s) {
             vector<double> counts;
             s.with([&](Engine& e) { for (const auto& c : e.constraints) counts.push_back(c ? c->count(e) : -1); });
@@ -184,9 +193,12 @@ static void bind_filters(nb::class_<Session>& engine) {
         .def("absorb", [](Session& s, Session& copy, size_t since) {
             return copy.with([&](Engine& other) { return s.filter([&](Engine& e) { return absorb(e, other, since); }); });
         })
-        .def("probe", [](Session& s, int x, Region region, Ids within, Test test, Trigger trigger, bool prune_rows) {
+        .def("probe", [](Session& s, Ids variables, Region region, Ids within, Test test, Trigger trigger, bool prune_rows) {
             return s.filter([&](Engine& e) {
-                return Probe(e, variable(e, x), region, constraint_ids(e, within), test, trigger).run(prune_rows);
+                return std::all_of(variables.begin(), variables.end(), [&](int x) {
+                    if (e.size(variable(e, x)) == 1 && test != Test::Solve) return true;
+                    return Probe(e, x, region, constraint_ids(e, within), test, trigger).run(prune_rows);
+                });
             });
         })
         .def("revise_paths", [](Session& s, int y, PathRule rule) {
@@ -240,8 +252,31 @@ static void bind_check(nb::module_& m, const char* name) {
 static void bind_blocks(nb::module_& m) {
     bind_check<Overlap, int, int, vector<int>>(m, "Overlap");
     bind_check<Subproblem, vector<int>, vector<int>, bool>(m, "Subproblem");
+    nb::class_<Hypergraph>(m, "Hypergraph")
+        .def(nb::init<Lists, Ids>())
+        .def("reduce", &Hypergraph::reduce)
+        .def("reduce_around", &Hypergraph::reduce_around)
+        .def("wide_overlaps", &Hypergraph::wide_overlaps)
+        .def("take_work", [](Hypergraph& graph) { return std::exchange(graph.work, 0); });
     m.def("has_more_connected_sets", &has_more_connected_sets);
     m.def("connected_cores", &connected_cores);
+}
+
+static void bind_witnesses(nb::module_& m) {
+    using Holder = Held<Witnesses>;
+    nb::class_<Holder>(m, "Witnesses", collectable<Holder>())
+        .def(nb::init<Session&>())
+        .def("review", [](Holder& h) { return h.run([](Engine&, Witnesses& w) { return w.review() ? Outcome::Solution : Outcome::Paused; }) == Outcome::Solution; })
+        .def("add", [](Holder& h, Ids solution) {
+            h.with([&](Engine& e, Witnesses& w) {
+                require(int(solution.size()) == e.variable_count(), "one position is needed for each variable");
+                for (int x = 0; x < e.variable_count(); ++x) position(e, x, solution[x]);
+                e.wire(), w.add(solution);
+            });
+        })
+        .def("extend", [](Holder& h, uint64_t work) { return h.run([&](Engine& e, Witnesses& w) { return w.extend(e.meter.after(work)); }); })
+        .def("lacking", [](Holder& h) { return h.with([](Engine&, Witnesses& w) { return w.lacking(); }); })
+        .def("steering", [](Holder& h) { return h.with([](Engine&, Witnesses& w) { return w.steering(); }); });
 }
 
 static bool has_avx2() {
@@ -269,6 +304,7 @@ static void bind(nb::module_& m) {
     bind_filters(engine);
     bind_blocks(m);
     bind_search(m);
+    bind_witnesses(m);
     bind_diagram(m, collectable<Compiler>());
 }
 

@@ -2,9 +2,11 @@
 #pragma once
 #include <algorithm>
 #include <bitset>
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 #ifdef _MSC_VER
 #include <intrin.h>

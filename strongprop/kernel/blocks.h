@@ -1,8 +1,6 @@
 // Supports for blocks of rows: the rows of a relation that agree on some variables.
 // Blocks cover the rows that are live when they are made, so they must not outlast that frame.
 #pragma once
-#include <utility>
-
 #include "relation.h"
 #include "rows.h"
 #include "search.h"

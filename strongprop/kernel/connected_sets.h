@@ -4,12 +4,10 @@
 
 #include <set>
 
-#include "bits.h"
+#include "hypergraph.h"
 
 namespace KERNEL {
 namespace nb = nanobind;
-
-using Lists = vector<vector<int>>;
 
 // Meets each connected set up to a size once, by Wernicke's ESU (2006).
 class ConnectedSets {
@@ -80,69 +78,15 @@ inline bool has_more_connected_sets(const Lists& neighbours, size_t size, double
     return count > most;
 }
 
-// Relations that come and go as on a stack, with their cyclic core by Graham's reduction.
-class CoreStack {
-public:
-    explicit CoreStack(Lists unsorted) : scopes(std::move(unsorted)) {
-        for (vector<int>& scope : scopes) {
-            std::sort(scope.begin(), scope.end());
-            require(scope.empty() || (scope[0] >= 0 && scope.back() < (1 << 27)), "no such variable");
-            if (!scope.empty()) holders.resize(std::max(holders.size(), size_t(scope.back()) + 1));
-        }
-    }
-
-    const vector<int>& core() const { return cores[members.size() - 1]; }
-
-    // Makes c the member at this place, and the last. Returns the work that it took.
-    size_t put(size_t place, int c) {
-        for (; members.size() > place; members.pop_back()) hold(members.back(), -1);
-        members.push_back(c);
-        hold(c, 1);
-        cores.resize(std::max(cores.size(), members.size()));
-        if (place == 0) return cores[0].clear(), 1;
-        if (is_dangle(c, members)) return cores[place] = cores[place - 1], scopes[c].size();
-        cut_dangles(cores[place] = members);
-        return members.size() * (members.size() + scopes[c].size());
-    }
-
-private:
-    Lists scopes, cores;
-    vector<int> members, holders, shared, cut;
-
-    void hold(int c, int change) {
-        for (int x : scopes[c]) holders[x] += change;
-    }
-
-    bool is_dangle(int c, const vector<int>& among) {
-        shared.clear();
-        for (int x : scopes[c])
-            if (holders[x] > 1) shared.push_back(x);
-        return shared.size() < 2 || std::any_of(among.begin(), among.end(), [&](int d) {
-            return d != c && std::includes(scopes[d].begin(), scopes[d].end(), shared.begin(), shared.end());
-        });
-    }
-
-    void cut_dangles(vector<int>& core) {
-        std::sort(core.begin(), core.end());
-        for (size_t before = SIZE_MAX; core.size() < before;)
-            for (size_t i = before = core.size(); i-- > 0;)
-                if (is_dangle(core[i], core)) {
-                    hold(cut.emplace_back(core[i]), -1);
-                    core.erase(core.begin() + i);
-                }
-        for (; !cut.empty(); cut.pop_back()) hold(cut.back(), 1);
-    }
-};
-
 inline Lists connected_cores(const Lists& neighbours, const Lists& scopes, size_t size, const nb::callable& spend) {
     require(scopes.size() == neighbours.size(), "one scope is needed for each relation");
     ConnectedSets sets(neighbours, size, spend);
-    CoreStack stack(scopes);
+    Hypergraph graph(scopes, {});
     std::set<vector<int>> cores;
     sets.walk([&] {
-        sets.count(stack.put(sets.members.size() - 1, sets.members.back()));
-        if (sets.members.size() == size && !stack.core().empty()) cores.insert(stack.core()), sets.count(10);
-        return true;
+        if (sets.members.size() < size) return true;
+        if (vector<int> core = graph.reduce(sets.members, -1, true); !core.empty()) cores.insert(std::move(core));
+        return sets.count(std::exchange(graph.work, 0)), true;
     });
     return {cores.begin(), cores.end()};
 }

@@ -1,46 +1,10 @@
 // Propagation to GAC, over all constraints or inside a region.
 #pragma once
-#include "fan.h"
-#include "reason.h"
+#include <cmath>
+
+#include "clause.h"
 
 namespace KERNEL {
-
-class Engine;
-struct Relation;
-
-struct Propagator {
-    vector<int> scope;
-    int id = -1;
-    bool costly = false;  // runs only when the cheap ones have nothing to do
-
-    virtual ~Propagator() = default;
-    virtual std::unique_ptr<Propagator> clone() const = 0;
-    virtual bool propagate(Engine&) = 0;
-    // Allowed tuples within the domains; negative when they cannot be counted.
-    virtual double count(const Engine&) const { return -1; }
-    // Adds, for each value of x, the logarithm of the number of tuples that it has left, where they are listed.
-    virtual void weigh_values(Store&, int, double*) const {}
-    virtual Relation* relation() { return nullptr; }
-
-    // At GAC, with two or more variables open: whether it surely allows every tuple of the domains,
-    // and what the fixed variables mean to the open ones, beyond their domains.
-    virtual bool is_entailed(const Store&) const { return false; }
-    virtual void describe_fixed(const Store& e, vector<Word>& key) const { e.append_fixed(scope, key); }
-
-    // Blames enough of the other variables' losses to leave these values, in word i of x, without a support.
-    // It may excuse further values of x. The domains are those of the removal, but no size or other state is.
-    virtual void explain(Store& e, int x, size_t, Word, Reason& reason) {
-        for (int y : scope)
-            if (y != x) reason.blame_losses(y), e.meter.work += 2 + e.words(y);
-    }
-    // Whether the reason blames enough already, if that is quick to tell.
-    virtual bool is_explained(int, size_t, Word, const Reason&) const { return false; }
-};
-
-// A propagator that the engine runs through its two arcs.
-struct ArcPropagator : Propagator {
-    virtual Arc arc_from(int side) = 0;
-};
 
 class Engine : public Store {
 public:
@@ -100,7 +64,7 @@ public:
     bool propagate() {
         while (!failed) {
             if (int x = next_waiting(); x >= 0) {
-                if (revise_arcs(x))
+                if (revise_clauses(x) && revise_arcs(x))
                     for (int c : watchers[x])
                         if (!scheduled[c] && inside(c)) schedule(c);
                 meter.spend(2 + watchers[x].size());
@@ -119,7 +83,11 @@ public:
         if (!revise_arcs(x)) return false;
         for (int c : watchers[x])
             if (inside(c) && !run(c)) return false;
-        return true;
+        if (watches.empty()) return true;
+        return std::all_of(constraints_of[x].begin(), constraints_of[x].end(), [&](int c) {
+            bool is_idle_arc = constraints[c]->scope.size() == 2 && size(x) > 1;  // an arc only acts away from x
+            return constraints[c]->wakes != Wakes::ByWatches || is_idle_arc || !inside(c) || run(c);
+        });
     }
 
     bool revise(int x, const Arc& arc) {
@@ -170,7 +138,7 @@ public:
         return arcs[x];
     }
 
-    bool only_arcs_on(int x) const { return watchers[x].empty(); }
+    bool only_arcs_on(int x) const { return watchers[x].empty() && watches.empty(); }
 
     // A failure says more of a narrow constraint, and of a small domain (Wattez et al., 2019).
     void blame(int c) {
@@ -190,27 +158,33 @@ public:
 
     // Marks the members of the next region.
     void mark(Region kind, const vector<int>& members) {
-        ++stamp;
+        stamp += 2;
         for (int i : members) (kind == Region::Variables ? variable_marks : constraint_marks)[i] = stamp;
         meter.work += members.size();
     }
 
     void unmark_constraint(int c) { constraint_marks[c] = 0; }
 
-    bool inside(int c) const {
-        if (region != Region::Variables) return region == Region::All || constraint_marks[c] == stamp;
-        const vector<int>& scope = constraints[c]->scope;
-        return std::all_of(scope.begin(), scope.end(), [&](int x) { return variable_marks[x] == stamp; });
+    // In a region of variables, the answer is noted: the stamp for yes, and the next number for no.
+    bool inside(int c) {
+        if (region == Region::Variables && constraint_marks[c] < stamp) {
+            const vector<int>& scope = constraints[c]->scope;
+            constraint_marks[c] = stamp + std::any_of(scope.begin(), scope.end(), [&](int x) { return variable_marks[x] != stamp; });
+        }
+        return region == Region::All || constraint_marks[c] == stamp;
     }
 
+    // In no particular order.
     vector<int> neighbours(int x) {
         vector<int> found;
-        for (int c : constraints_of[x])
+        is_found[x] = true;
+        for (int c : constraints_of[x]) {
+            meter.work += 4 + constraints[c]->scope.size();
             for (int y : constraints[c]->scope)
-                if (y != x) found.push_back(y);
-        meter.work += 4 * found.size();
-        std::sort(found.begin(), found.end());
-        found.erase(std::unique(found.begin(), found.end()), found.end());
+                if (!is_found[y]) found.push_back(y), is_found[y] = true;
+        }
+        is_found[x] = false;
+        for (int y : found) is_found[y] = false;
         return found;
     }
 
@@ -220,12 +194,14 @@ public:
         constraints_of.assign(n, {});
         watchers.assign(n, {});
         arcs.assign(n, {});
+        watches = {};
         fans.assign(n, {});
         fan_room = FAN_BYTES;
         for (const auto& c : constraints)
             if (c) connect(*c);
         arcs_outdated.assign(n, true);
         variable_marks.resize(n);
+        is_found.assign(n, false);
         constraint_marks.resize(constraints.size());
         scheduled.resize(constraints.size());
         wired = interrupted = true;
@@ -234,7 +210,7 @@ public:
     // From now on, a change to the given variables, or to those of these constraints, reaches only these.
     void confine(const vector<int>& some, const vector<int>& more, const vector<int>& members) {
         auto disconnect = [&](const vector<int>& scope) {
-            for (int x : scope) constraints_of[x].clear(), watchers[x].clear(), arcs[x].clear(), arcs_outdated[x] = true;
+            for (int x : scope) constraints_of[x].clear(), watchers[x].clear(), arcs[x].clear(), watches.clear(x), arcs_outdated[x] = true;
         };
         disconnect(some), disconnect(more);
         for (int c : members) disconnect(constraints[c]->scope);
@@ -242,6 +218,7 @@ public:
     }
 
 private:
+    using Wakes = Propagator::Wakes;
     struct Queue { vector<int> items; size_t head = 0; };
 
     struct LazyFan { std::shared_ptr<const Fan> fan; size_t work = 0, bytes = 0; };
@@ -250,8 +227,9 @@ private:
     vector<LazyFan> fans;
     size_t fan_room = FAN_BYTES;
     vector<vector<Arc>> arcs;      // the least tolerant last
-    vector<vector<int>> watchers;  // the constraints that have no arcs
-    vector<uint8_t> arcs_outdated, scheduled;
+    vector<vector<int>> watchers;  // the constraints that wake on any change
+    ClauseWatches watches;
+    vector<uint8_t> arcs_outdated, scheduled, is_found;
     Queue queues[2];
     vector<uint64_t> variable_marks, constraint_marks;
     uint64_t stamp = 0;
@@ -259,12 +237,19 @@ private:
     bool wired = false, interrupted = false;
 
     void connect(Propagator& c) {
-        auto* binary = dynamic_cast<ArcPropagator*>(&c);
+        if (c.wakes == Wakes::ByWatches) watches.add(*this, static_cast<Clause&>(c));
         for (size_t i = 0; i < c.scope.size(); ++i) {
             constraints_of[c.scope[i]].push_back(c.id);
-            if (binary) arcs[c.scope[i]].push_back(binary->arc_from(int(i)));
-            else watchers[c.scope[i]].push_back(c.id);
+            if (c.wakes == Wakes::ByArcs) arcs[c.scope[i]].push_back(static_cast<ArcPropagator&>(c).arc_from(int(i)));
+            if (c.wakes == Wakes::OnChange) watchers[c.scope[i]].push_back(c.id);
         }
+    }
+
+    bool revise_clauses(int x) {
+        if (size(x) > 1 || watches.empty()) return true;
+        return watches.on_fixed(*this, x, [&](int c, Literal last) {
+            return !inside(c) || (cause = c, remove(last.x, last.forbidden)) || (blame(c), false);
+        });
     }
 
     bool is_outside(int y, int c) const {
@@ -333,5 +318,15 @@ private:
         while (next_scheduled() >= 0) {}
     }
 };
+
+inline bool Clause::propagate(Engine& e) { return revise(e); }
+
+inline double Clause::count(const Engine& e) const {
+    double tuples = 1, per_row = 1;
+    for (int x : scope) tuples *= double(e.size(x));
+    if (is_entailed(e) || tuples > 1e300) return std::min(tuples, 1e300);
+    for (Literal each : literals) per_row *= double(e.size(each.x));
+    return tuples - std::round(tuples / per_row);
+}
 
 }  // namespace KERNEL

@@ -1,5 +1,6 @@
 // lower <= sum <= upper, by bounds. That is GAC for one bound, and for two once a single variable is open.
 #pragma once
+#include <cmath>
 #include <tuple>
 
 #include "engine.h"

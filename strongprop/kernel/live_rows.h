@@ -1,5 +1,7 @@
 // The rows of a table that the domains still allow, as in Compact-Table (Demeulenaere et al., 2016).
 #pragma once
+#include <numeric>
+
 #include "engine.h"
 #include "rows.h"
 

@@ -26,6 +26,7 @@ public:
         : e(engine), x(x), region(region), test(test), trigger(trigger) {
         if (region == Engine::Region::Variables || test != Test::Propagate || trigger != Trigger::Always)
             neighbours = e.neighbours(x);
+        if (test != Test::Propagate) std::sort(neighbours.begin(), neighbours.end());
         if (test == Test::Solve) search.emplace(e, neighbours, Order::WeightedDegree).restarting = true;
         neighbours.push_back(x);
         e.mark(region, region == Engine::Region::Variables ? neighbours : within);
@@ -34,7 +35,6 @@ public:
 
     // With `prune_rows`, a row of a relation on x must also outlive the test of its value of x.
     bool run(bool prune_rows) {
-        if (e.size(x) == 1 && test != Test::Solve) return true;
         if (prune_rows) prepare_notes();
         vector<int> values;
         e.each(x, [&](int a) { values.push_back(a); });

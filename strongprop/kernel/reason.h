@@ -23,6 +23,12 @@ public:
     // The values whose loss may be used at no cost.
     Word granted(int x, size_t i) const { return of(x)[i] | ~root_of(x)[i]; }
 
+    bool grants_all_but(int x, int a) const {
+        for (size_t i = 0; i < e.words(x); ++i)
+            if (~granted(x, i) & ~(i == size_t(a / 64) ? bit(a) : 0)) return false;
+        return true;
+    }
+
     void blame(int x, size_t i, Word values) {
         size_t w = e.offset(x) + i;
         if (!(values &= root[w] & ~blamed[w])) return;

@@ -113,6 +113,27 @@ inline Cells distinct_rows(Cells cells, Meter& meter) {
     return sorted;
 }
 
+// The tuples of the chosen positions that a mask has, the last column varying fastest.
+inline Cells rows_of(const uint8_t* mask, size_t size, const vector<vector<int32_t>>& chosen) {
+    double product = 1;
+    for (const vector<int32_t>& positions : chosen) product *= double(positions.size());
+    require(product == double(size), "the mask does not fit the positions");
+    Cells cells{size - std::count(mask, mask + size, 0), chosen.size(), {}};
+    cells.data.reserve(cells.count * cells.arity);
+    vector<size_t> place(cells.arity);
+    vector<int32_t> tuple;
+    for (size_t i = 0; i < cells.arity && size > 0; ++i) tuple.push_back(chosen[i][0]);
+    for (size_t k = 0; k < size; ++k) {
+        if (mask[k]) cells.data.insert(cells.data.end(), tuple.begin(), tuple.end());
+        for (size_t i = cells.arity; i-- > 0;) {
+            if (++place[i] == chosen[i].size()) place[i] = 0;
+            tuple[i] = chosen[i][place[i]];
+            if (place[i] != 0) break;
+        }
+    }
+    return cells;
+}
+
 // Drops the rows that hold a value outside its domain. With `wildcards`, INT64_MIN is any value.
 inline Cells encode_rows(const int64_t* values, size_t count, const Codebooks& books, bool wildcards, Meter& meter) {
     size_t arity = books.size();

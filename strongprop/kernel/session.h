@@ -2,7 +2,7 @@
 #pragma once
 #include <nanobind/ndarray.h>
 
-#include <utility>
+#include <initializer_list>
 
 #include "all_different.h"
 #include "blocks.h"
@@ -115,6 +115,9 @@ public:
         for (size_t k = 0; k < ids.size(); ++k) e.install(ids[k], scopes[k].data(), sizes.size(), propagator());
     }
 
+    // Clause k forbids the positions from ends[k - 1] up to ends[k], each of the variable at the same place.
+    void post_clauses(Input<int32_t, 1> ids, Input<int64_t, 1> ends, Input<int32_t, 1> variables, Input<int32_t, 1> positions);
+
 private:
     Engine e;
     vector<nb::object> oracles;
@@ -144,6 +147,26 @@ inline vector<int> Session::sizes_of(vector<int> scope) const {
     std::sort(scope.begin(), scope.end());
     require(!scope.empty() && std::adjacent_find(scope.begin(), scope.end()) == scope.end(), "a scope must list distinct variables");
     return sizes;
+}
+
+inline void Session::post_clauses(Input<int32_t, 1> ids, Input<int64_t, 1> ends, Input<int32_t, 1> variables, Input<int32_t, 1> positions) {
+    Exclusive lock(busy);
+    require(e.depth() == 0, "clauses are posted at the root");
+    require(ids.size() == ends.size() && variables.size() == positions.size(), "the arrays do not fit each other");
+    vector<size_t> last_in(e.variable_count(), SIZE_MAX);
+    for (size_t k = 0, begin = 0; k < ids.size(); begin = ends(k++)) {
+        require(ids(k) >= 0 && ids(k) < (1 << 27), "a constraint number is out of range");
+        require(int64_t(begin) < ends(k) && size_t(ends(k)) <= variables.size(), "a clause needs a variable");
+        size_t arity = ends(k) - begin;
+        vector<Literal> literals;
+        literals.reserve(arity);
+        for (size_t i = begin; i < begin + arity; ++i) {
+            require(std::exchange(last_in[variable(e, variables(i))], k) != k, "a scope must list distinct variables");
+            if (positions(i) != WILDCARD) literals.push_back({variables(i), position(e, variables(i), positions(i))});
+        }
+        e.meter.spend(30 + 2 * arity);
+        e.install(ids(k), &variables(begin), arity, std::make_unique<Clause>(std::move(literals)));
+    }
 }
 
 inline void require_sizes(const Codebooks& books, const vector<int>& sizes) {

@@ -1,5 +1,7 @@
 // Solutions in batches, and as Python objects.
 #pragma once
+#include <numeric>
+
 #include "session.h"
 
 namespace KERNEL {

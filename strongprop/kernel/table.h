@@ -1,5 +1,7 @@
 // Tables of allowed rows (Compact-Table) and of forbidden rows.
 #pragma once
+#include <cmath>
+
 #include "live_rows.h"
 #include "relation.h"
 

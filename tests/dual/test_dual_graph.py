@@ -10,6 +10,7 @@ import strongprop as sp
 from strongprop.dual import triangulation
 from strongprop.dual.cores import TooManyCombinations, combination_cores, cyclic_core
 from strongprop.dual.triangulation import unmetered
+from strongprop.params_engine import ENGINE, LEVELS
 
 
 def network(scopes):
@@ -84,8 +85,8 @@ def test_the_limit_on_combinations_counts_each_connected_set_once():
 
 @pytest.mark.parametrize("least_matrix_fill", [-math.inf, 0, math.inf])
 def test_min_fill_takes_the_first_vertex_that_needs_the_fewest_edges(least_matrix_fill, monkeypatch):
-    monkeypatch.setattr(triangulation, "_LEAST_MATRIX_FILL", least_matrix_fill)
-    monkeypatch.setattr(triangulation, "_CELLS_AT_ONCE", 100)
+    monkeypatch.setitem(vars(LEVELS), "matrix_fill", least_matrix_fill)
+    monkeypatch.setitem(vars(ENGINE), "cells_at_once", 100)
     for seed in range(8):
         graph = nx.relabel_nodes(nx.gnm_random_graph(30, 40 + 10 * seed, seed), lambda v: 7 * v % 31)
 

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 import strongprop as sp
-from strongprop.engine import loader
+from strongprop.params_engine import ENGINE
 
 
 def sums(scopes, values=10):
@@ -31,8 +31,8 @@ def test_sums_on_a_cycle_are_listed_for_a_level_on_rows():
 
 @pytest.mark.parametrize("level", ["gac", "nsac", "sac", "maxrpc", "r2c", "r3c", "rnic", "scdc", "pc"])
 def test_what_is_not_listed_would_have_removed_nothing(level, monkeypatch):
-    monkeypatch.setattr(loader, "_TRIVIAL_WORK", 0)
-    monkeypatch.setattr(loader, "_SMALL_MATRIX", 0)
+    monkeypatch.setitem(vars(ENGINE), "trivial_work", 0)
+    monkeypatch.setitem(vars(ENGINE), "small_matrix", 0)
     spared = 0
     for seed in range(60):
         rng, net, names, outcomes = random.Random(seed), sp.Network(), "abcdefghi", []
@@ -48,7 +48,7 @@ def test_what_is_not_listed_would_have_removed_nothing(level, monkeypatch):
                 lower = bound if kind == 2 else None
                 net.add_linear(scope, [rng.choice([-1, 1, 1, 2]) for _ in scope], lower=lower, upper=bound)
         for work in (0, 10**9):
-            monkeypatch.setattr(loader, "_UNUSED_LISTING_WORK", work)
+            monkeypatch.setitem(vars(ENGINE), "unused_listing_work", work)
             out = sp.enforce(net, level)
             outcomes.append(([out.domain(name) for name in names], [sorted(out.rows(c)) for c in range(5)]))
             spared += len(out.report.implicit) * (1 if work == 0 else -1)

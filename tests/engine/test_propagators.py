@@ -31,6 +31,10 @@ def random_constraint(rng, net, kind, domains):
         allowed = kind.endswith("allowed")
         net.add_table(scope, rows, allowed)
         return scope, lambda row: any(matches(pattern, row) for pattern in rows) == allowed
+    if kind == "clause":
+        forbidden = [rng.choice([*domains[x], *domains[x], sp.ANY]) for x in scope]
+        net.add_table(scope, [forbidden], allowed=False)
+        return scope, lambda row: not matches(forbidden, row)
     if kind == "all-different":
         net.add_all_different(scope)
         return scope, lambda row: len(set(row)) == len(row)
@@ -61,7 +65,7 @@ def random_case(seed, kinds):
     return net, Problem([set(values) for values in domains], relations)
 
 
-EXACT_UNLISTED = ["allowed", "forbidden", "short allowed", "all-different", "inequality"]
+EXACT_UNLISTED = ["allowed", "forbidden", "short allowed", "clause", "all-different", "inequality"]
 KINDS = [*EXACT_UNLISTED, "short forbidden", "predicate", "linear"]
 
 

@@ -2,16 +2,17 @@ import pytest
 from problems import as_tuples, random_binary_network, tight_problem
 
 import strongprop as sp
-from strongprop.engine import threads
+from strongprop.engine.threads import ParallelRevision
+from strongprop.params_engine import ENGINE
 
 
 @pytest.fixture
 def rounds(monkeypatch):
     """Share out even the smallest job, in rounds of a few items."""
-    for name in ("_WARM_UP_SECONDS", "_LEAST_ITEM_SECONDS", "_ROUND_SECONDS"):
-        monkeypatch.setattr(threads, name, 1e-12)
-    played, play = [], threads.Team._round
-    monkeypatch.setattr(threads.Team, "_round", lambda *arguments: (played.append(1), play(*arguments)))
+    for name in ("thread_start_seconds", "thread_item_seconds", "progress_seconds"):
+        monkeypatch.setitem(vars(ENGINE), name, 1e-12)
+    played, play = [], ParallelRevision._round
+    monkeypatch.setattr(ParallelRevision, "_round", lambda *arguments: (played.append(1), play(*arguments)))
     return played
 
 

@@ -37,6 +37,22 @@ def random_calls(rng, engine, kept):
     return [
         lambda: engine.add_tables(ids, [scope], rows(len(scope)), rng.random() < 0.8),
         lambda: engine.add_tables(numbers(), [scope], rows(2), True),
+        lambda: engine.add_clauses(
+            np.int32(ids),
+            np.int64([rng.choice([len(scope)] * 3 + [-1, 9])]),
+            np.array(scope).astype(np.int32),
+            rows(len(scope))[0],
+        ),
+        lambda: kept["witnesses"].append(kernel.Witnesses(engine)),
+        lambda: rng.choice(kept["witnesses"]).add([rng.randrange(3) for _ in range(3)] + [number()]),
+        lambda: ((each := rng.choice(kept["witnesses"])).steering(), each.lacking(), each.extend(300)),
+        lambda: rng.choice(kept["witnesses"]).review(),
+        lambda: kernel.Hypergraph([scope, numbers()], numbers()).reduce(numbers(), number(), True),
+        lambda: (
+            (graph := kernel.Hypergraph([scope, numbers()], ())).wide_overlaps(c := number())
+            + graph.reduce_around(c)
+        ),
+        lambda: kernel.rows_of(mask.ravel(), [numbers(), numbers()]),
         lambda: engine.add_matrices(ids, [scope], mask),
         lambda: engine.add_all_different(ids, [scope], books),
         lambda: engine.add_linear(
@@ -58,7 +74,7 @@ def random_calls(rng, engine, kept):
         lambda: engine.limit_work(rng.choice([engine.work() + 50, 2**62, 2**62])),
         lambda: engine.revise_paths(number(), member(kernel.PathRule)),
         lambda: engine.probe(
-            number(), member(kernel.Region), numbers(), member(kernel.Test), member(kernel.Trigger), True
+            numbers(), member(kernel.Region), numbers(), member(kernel.Test), member(kernel.Trigger), True
         ),
         lambda: kept["engines"].append(engine.copy()),
         lambda: engine.absorb(other, number()),
@@ -91,7 +107,7 @@ def random_calls(rng, engine, kept):
 def test_any_sequence_of_calls_leaves_the_domains_well_formed(seed):
     rng, accepted = random.Random(seed), 0
     for _ in range(60):
-        engine, kept = kernel.Engine([3] * 4), {"engines": [], "blocks": [], "searches": []}
+        engine, kept = kernel.Engine([3] * 4), {"engines": [], "blocks": [], "searches": [], "witnesses": []}
         for _ in range(30):
             for call in rng.sample(random_calls(rng, engine, kept), 8):
                 with suppress(*REFUSALS):
