@@ -7,20 +7,22 @@ import sys
 from collections.abc import Sequence
 
 from strongprop.errors import StrongpropError
+from strongprop.limits import memory_guard
 from strongprop.reporting.text import printable
 
-from .arguments import parser
+from .arguments import parse
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 for any answer, and 2 for bad input."""
-    options = parser().parse_args(arguments)
+    options = parse(sys.argv[1:] if arguments is None else arguments)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
-        options.run(options)
+        with memory_guard():
+            options.run(options)
         sys.stdout.flush()
     except StrongpropError as error:
         print(f"strongprop: error: {printable(str(error))}", file=sys.stderr)

@@ -4,38 +4,45 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from typing import TYPE_CHECKING
+from itertools import groupby
+from typing import Any
 
 from strongprop.api.explain import Conflicts, Explanation, settled_in_time
-from strongprop.errors import InputError
 from strongprop.limits import Clock
+from strongprop.model.indexed import Model
 from strongprop.model.network import model_of
 from strongprop.reporting.text import printable
+from strongprop.reporting.wording import constraint_lines
 
 from ..xcsp.reader import Instance
-from ..xcsp.symbols import SYMBOL
 from . import catalogue_commands, inputs
+from .assignments import assignment_among, cpsat_assignment, integer_or_symbol
 from .display import progress_display
 
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import CpModel
-
-Assignment = tuple[str, int | str] | None
+_Assignment = tuple[Any, Any] | None
 
 
 def run_explain(options: Namespace) -> None:
     clock, text = Clock(options.time_limit), options.assignment
+    assignment: _Assignment = None
     with progress_display(), settled_in_time():
-        given = inputs.read(options.file, clock)
+        given = inputs.read_constraints(options, clock)
         if isinstance(given, inputs.Sheets):
             from ..tables.assignments import assignment_in
 
             assignment = text and assignment_in(given.catalogue, text)
             why = catalogue_commands.explained(given.catalogue, assignment, clock)
+        elif isinstance(given, inputs.Features):
+            assignment = text and assignment_among(given.network.variables, given.network.domain, text)
+            why = _of_features(model_of(given.network), assignment, clock)
         elif isinstance(given, Instance):
-            why = _of_xcsp(given, assignment := text and _assignment(text), clock)
+            why = _of_xcsp(given, assignment := text and integer_or_symbol(text), clock)
         else:
-            why = _of_cpsat(given, assignment := text and _assignment(text), clock)
+            from ..cpsat import explain
+
+            model, assignment = given.clone(), text and integer_or_symbol(text)
+            variable, value = cpsat_assignment(model, text) if text else (None, None)
+            why = explain(model, variable, value, clock.remaining)
     if options.json:
         found = (
             {"constraints": None, "minimal": None}
@@ -48,33 +55,22 @@ def run_explain(options: Namespace) -> None:
     print(f"There is a solution{where}." if why is None else f"There is no solution{where}. {why}")
 
 
-def _assignment(text: str) -> Assignment:
-    name, _, value = map(str.strip, text.rpartition("="))
-    try:
-        return name, value if SYMBOL.fullmatch(value) else int(value)
-    except ValueError:
-        raise InputError(f"{text!r} is not a name, = and an integer or a symbol") from None
+def _of_features(model: Model, assignment: _Assignment, clock: Clock) -> Explanation | None:
+    """The clauses of one UVL constraint share its name, and stand or fall together."""
+    runs = groupby(range(len(model.constraints)), lambda c: model.constraint_names.get(c, c))
+    groups = [list(positions) for _, positions in runs]
+    found = Conflicts(model, groups, clock, *assignment or ()).minimal()
+    if found is None:
+        return None
+    lines = constraint_lines(model, [groups[i][0] for i in found[0]])
+    return Explanation([{"label": line} for line in lines], found[1], lines)
 
 
-def _of_xcsp(instance: Instance, assignment: Assignment, clock: Clock) -> Explanation | None:
+def _of_xcsp(instance: Instance, assignment: _Assignment, clock: Clock) -> Explanation | None:
     groups = [origin.positions for origin in instance.origins]
     found = Conflicts(model_of(instance.network), groups, clock, *assignment or ()).minimal()
     if found is None:
         return None
     members = [{"line": instance.origins[i].line, "label": instance.origins[i].label} for i in found[0]]
-    return Explanation(members, found[1], ["line {line}: {label}".format(**member) for member in members])
-
-
-def _of_cpsat(model: CpModel, assignment: Assignment, clock: Clock) -> Explanation | None:
-    from ..cpsat import explain
-    from ..cpsat.files import variable_indices
-
-    if assignment is None:
-        return explain(model, time_limit=clock.remaining)
-    name, value = assignment
-    if (index := variable_indices(model).get(name)) is None:
-        raise InputError(f"unknown variable {name!r}")
-    if isinstance(value, str):
-        raise InputError(f"{value!r} is not in the domain of {name!r}")
-    model = model.clone()  # in 9.13 and 9.14, only a clone knows the variables of a loaded proto
-    return explain(model, model.get_int_var_from_proto_index(index), value, clock.remaining)
+    lines = [("line {line}: {label}" if each["line"] else "{label}").format(**each) for each in members]
+    return Explanation(members, found[1], lines)

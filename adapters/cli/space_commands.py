@@ -1,22 +1,31 @@
-"""`strongprop count` and `strongprop sample`."""
+"""`strongprop count`, `sample` and `compile`, and `solve` on what `compile` wrote."""
 
 from __future__ import annotations
 
+import io
 import json
+import random
 import re
 import sys
 from argparse import Namespace
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
 
 import strongprop as sp
 from strongprop.limits import Clock, Stopped
-from strongprop.reporting.text import printable
+from strongprop.model.constraints import Objective
+from strongprop.model.network import model_of
+from strongprop.progress import ProgressCallback
+from strongprop.reporting.text import large_number, printable
 
 from .. import files
-from ..tables.formats import WORKBOOK_EXTENSIONS
-from ..xcsp.reader import Instance
-from . import inputs
-from .display import progress_display
+from ..xcsp.reader import File, Instance
+from . import inputs, outputs
+from .assignments import name_among
+from .display import note_cost_scale, progress_display
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
 
 # What could steer a terminal, which even a pipe often leads to.
 _CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -25,7 +34,13 @@ _CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 def run_count(options: Namespace) -> None:
     clock = Clock(options.time_limit)
     with progress_display() as progress:
-        count = sp.count(_network(options.file, clock), time_limit=clock.remaining, progress=progress)
+        given, subject = _read(options, clock)
+        if names := _projection(given, subject, options.on):
+            count = len(_space(subject, clock, progress).project(names, time_limit=clock.remaining))
+        elif isinstance(subject, sp.Space):
+            count = subject.count()
+        else:
+            count = sp.count(subject, time_limit=clock.remaining, progress=progress)
     _print({"count": count, "seconds": clock.elapsed} if options.json else count)
 
 
@@ -34,35 +49,116 @@ def run_sample(options: Namespace) -> None:
 
     clock = Clock(options.time_limit)
     if options.output is not None:
-        files.require_writable(options.output)
-        inputs.require_apart(options.output, options.file)
-        if files.extension(options.output) in WORKBOOK_EXTENSIONS:
-            raise sp.InputError(f"cannot write {options.output}: a sample is written as CSV")
+        outputs.require_file(options.output, "a sample is written as CSV", outputs.CSV, options.file)
     with progress_display() as progress:
-        net = _network(options.file, clock)
-        space = sp.Space(net, clock.remaining, progress=progress)
-        if options.size > space.count():
-            raise sp.InputError(f"cannot sample {options.size:,} from {space.count():,} solutions")
-        solutions = space.sample(options.size, options.seed)
-    rows = [net.variables, *(list(solution.values()) for solution in solutions)]
+        given, subject = _read(options, clock)
+        names = _projection(given, subject, options.on)
+        count, solutions = _sample(_space(subject, clock, progress), names, options, clock)
+    if isinstance(given, File) and not names:
+        solutions = list(map(given.undivided, solutions))
+    header = solutions[0] if solutions else names or subject.variables
+    text = as_csv([header, *(solution.values() for solution in solutions)])
     if options.output is not None:
-        files.store(encoded(as_csv(rows)), options.output)
+        files.store(encoded(text), options.output)
     if options.json:
-        _print({"count": space.count(), "solutions": solutions, "seconds": clock.elapsed})
+        _print({"count": count, "solutions": solutions, "seconds": clock.elapsed})
     elif options.output is None:
-        print(_CONTROL.sub(lambda found: printable(found[0]), as_csv(rows)), end="")
+        print(_CONTROL.sub(lambda found: printable(found[0]), text), end="")
 
 
-def _network(path: str, clock: Clock) -> sp.Network:
+def _sample(
+    space: sp.Space, names: list[Hashable], options: Namespace, clock: Clock
+) -> tuple[int, list[dict[Any, Any]]]:
+    """How many there are to draw from, and those drawn."""
+    tuples = space.project(names, time_limit=clock.remaining) if names else None
+    count = space.count() if tuples is None else len(tuples)
+    if options.size > count:
+        raise sp.InputError(f"cannot sample {options.size:,} from {count:,} solutions")
+    if tuples is None:
+        return count, space.sample(options.size, options.seed, time_limit=clock.remaining)
+    return count, [dict(zip(names, row)) for row in random.Random(options.seed).sample(tuples, options.size)]
+
+
+def run_compile(options: Namespace) -> None:
+    clock = Clock(options.time_limit)
+    outputs.require_file(options.output, "the format is our own", outputs.SPACE, options.file)
+    with progress_display() as progress:
+        given, subject = _read(options, clock)
+        if isinstance(given, inputs.Sheets | inputs.Features):
+            note_cost_scale(given.decimals)
+        elif not isinstance(given, Instance | sp.Space) and isinstance(subject, sp.Network):
+            _restore_objective(subject, given)
+        space = _space(subject, clock, progress)
+    space.save(buffer := io.BytesIO())
+    files.store(buffer.getvalue(), options.output)
+    if options.json:
+        _print({"count": space.count(), "seconds": clock.elapsed})
+    else:
+        print(printable(f"Compiled {large_number(space.count())} solutions into {options.output}."))
+
+
+def solved(space: sp.Space, clock: Clock) -> sp.Run:
+    """The best solution, or with no objective the first."""
+    if not space:
+        return sp.Run(sp.Status.UNSAT)
+    if not space._has_objective:
+        return sp.Run(sp.Status.SAT, space[0])
     try:
-        given = inputs.read(path, clock)
+        best = space.best(time_limit=clock.remaining)
+    except sp.LimitError:
+        clock.check()
+        raise
+    assert best is not None
+    return sp.Run(sp.Status.SAT, best.solution, objective=best.cost, optimal=True)
+
+
+def _read(options: Namespace, clock: Clock) -> tuple[Instance | CpModel | sp.Space, sp.Network | sp.Space]:
+    """The input, and its solutions in a form of ours."""
+    try:
+        given = inputs.read(options.file, clock, options.given, options.cost)
+        if isinstance(given, sp.Space):
+            return given, given
         if isinstance(given, Instance):
-            return given.network
+            return given, given.network
         from ..cpsat.files import to_network
 
-        return to_network(given, clock, objective=False)
+        return given, to_network(given, clock, objective=False)
     except Stopped:
         raise sp.LimitError("the time limit came before the file was read") from None
+
+
+def _space(subject: sp.Network | sp.Space, clock: Clock, progress: ProgressCallback | None) -> sp.Space:
+    return subject if isinstance(subject, sp.Space) else sp.Space(subject, clock.remaining, progress=progress)
+
+
+def _projection(given: object, subject: sp.Network | sp.Space, texts: list[str]) -> list[Hashable]:
+    """The variables of `--on`. A text that is a name as a whole keeps its commas."""
+    spellings = set(map(str, subject.variables))
+    typed = [part for text in texts for part in ([text] if text in spellings else text.split(","))]
+    if isinstance(given, inputs.Sheets):
+        from .catalogue_commands import variable_named
+
+        return list(dict.fromkeys(variable_named(given.catalogue, text) for text in typed))
+    return list(dict.fromkeys(name_among(subject.variables, text) for text in typed))
+
+
+def _restore_objective(net: sp.Network, given: CpModel) -> None:
+    """CP-SAT minimises a plain sum, and keeps the user's sign, scale and offset apart."""
+    from ..cpsat.files import objective_value
+
+    model, offset = model_of(net), objective_value(given, 0)
+    scale = objective_value(given, 1) - offset
+    if model.objective is None:
+        if given.has_objective():
+            print(
+                "strongprop: the objective is not a sum of small integers, and is left out", file=sys.stderr
+            )
+    elif type(scale) is int and type(offset) is int:
+        constant = model.add_variable(("offset",), [offset], auxiliary=True)
+        weights = [scale * k for k in model.objective.coefficients]
+        model.objective = Objective((*model.objective.scope, constant), (*weights, 1), maximize=scale < 0)
+    else:
+        print(f"strongprop: the objective is {scale} times the stored cost, plus {offset}", file=sys.stderr)
 
 
 def _print(answer: Any) -> None:

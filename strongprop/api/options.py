@@ -21,7 +21,7 @@ _Removed = tuple[int, int]  # a variable, and a position that filtering took fro
 
 
 def options_of(model: Model, domains: Sequence[Sequence[int]], is_exact: bool, seconds: float) -> Options:
-    """For the report's page. The reasons get half of the time at most, and the count gets the rest.
+    """For the report's page. The count gets half of the time at most, and the reasons get the rest.
 
     `domains` has the positions that are left; `is_exact` says that each is in a solution.
     """
@@ -31,17 +31,18 @@ def options_of(model: Model, domains: Sequence[Sequence[int]], is_exact: bool, s
         return Options(len(shown), are_features, is_exact, 0, conflict=_conflict(model, clock))
     removed = list(islice(_removed(model, domains, shown), PAGE.most_options + 1))
     is_cut, removed = len(removed) > PAGE.most_options, removed[: PAGE.most_options]
-    reasons = _Reasons(model, domains, removed, Clock(seconds / 2))
-    dead, forced = [], []
+    total = None
+    with suppress(LimitError):
+        total = count(network_of(model), time_limit=clock.remaining / 2)
+    reasons = _Reasons(model, domains, removed, clock)
+    dead: list[Option] = []
+    forced: list[Option] = []
     for x, a in removed:
         is_forced = is_feature(model, x) and not model.domains[x].values[a]
         (forced if is_forced else dead).append(reasons.option(x, a))
     for x in shown:
         if len(domains[x]) == 1 < model.domains[x].size and not is_feature(model, x):
             forced.append(Option(_label(model, x, domains[x][0]), ["every other value is dead"]))
-    total = None
-    with suppress(LimitError):
-        total = count(network_of(model), time_limit=clock.remaining)
     return Options(len(shown), are_features, is_exact and not is_cut, total, dead, forced)
 
 
@@ -94,10 +95,8 @@ class _Reasons:
     def _find(self, removed: list[_Removed], clock: Clock) -> None:
         model, everything = self._model, range(len(self._model.constraints))
         if binary := [(x, a) for x, a in removed if model.domains[x].size == 2]:
-            graph, listed = ImplicationGraph(model, everything, clock, Limits()), {x for x, _ in binary}
-            for x, a in binary:
-                if (reason := graph.rule_out(x, a, listed, clock)) is not None:
-                    self._found[x, a] = reason
+            for x, a, reason in ImplicationGraph(model, everything, clock, Limits()).rule_out(binary, clock):
+                self._found[x, a] = reason
         groups = singletons(everything)
         for x, a in (each for each in removed if each not in self._found):
             clock.check()

@@ -7,7 +7,7 @@ line, a dozen rule out a feature, and finding those by asking the kernel takes h
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -68,16 +68,26 @@ class ImplicationGraph:
         reason = self._root_conflict or self._refute(assumed, clock)
         return None if reason is None else sorted(self._resolve(reason, lambda x: False)[0].constraints)
 
-    def rule_out(self, x: int, a: int, known: Container[int], clock: Clock) -> Reason | None:
-        """Why x is never a, if it finds out, with premises among the known variables. It keeps the result."""
-        if self._root_conflict is not None:
-            return None
-        if x not in self._depth and (reason := self._refute([(x, a)], clock)) is not None:
-            self._assign(2 * x + 1 - a, reason)
-            self._root_conflict = self._propagate()
-        return (
-            self._resolve(self._reason_of(x), known.__contains__)[0] if self._holds(2 * x + 1 - a) else None
-        )
+    def rule_out(self, values: Sequence[tuple[int, int]], clock: Clock) -> Iterator[tuple[int, int, Reason]]:
+        """Those of these variables and positions that it can refute, each with a reason.
+
+        A reason's premises are others among them. Propagation alone goes first, since its reasons are short.
+        """
+        variables = {x for x, _ in values}
+        for may_search in (False, True):
+            left = []
+            for x, a in values:
+                clock.check()
+                if self._root_conflict is not None:
+                    return
+                if x not in self._depth and (reason := self._refute([(x, a)], clock, may_search)):
+                    self._assign(2 * x + 1 - a, reason)
+                    self._root_conflict = self._propagate()
+                if self._holds(2 * x + 1 - a):
+                    yield x, a, self._resolve(self._reason_of(x), variables.__contains__)[0]
+                else:
+                    left.append((x, a))
+            values = left
 
     def _add(self, inequality: _Inequality) -> None:
         i, default_slack = len(self._inequalities), inequality.bound
@@ -96,11 +106,13 @@ class ImplicationGraph:
 
     # The search, with conflict-directed backjumping
 
-    def _refute(self, assumed: Iterable[tuple[int, int]], clock: Clock) -> Reason | None:
+    def _refute(
+        self, assumed: Iterable[tuple[int, int]], clock: Clock, may_search: bool = True
+    ) -> Reason | None:
         """The premises of the result are known at the root, and the state is left as it was."""
         root = len(self._trail)
         try:
-            conflict = self._assume(assumed) or self._search(clock)
+            conflict = self._assume(assumed) or (self._search(clock) if may_search else None)
             return None if conflict is None else self._resolve(conflict, self._is_before(root))[0]
         finally:
             self._undo(root)

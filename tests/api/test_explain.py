@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import count
 
 import pytest
+from clause_problems import random_product_line
 from problems import Problem, pigeons, tight_problem
-from product_lines import random_product_line
 
 import strongprop as sp
 from strongprop.limits import Clock
