@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 # Each name is imported on first use, so that an adapter need not pay for NumPy and the kernel before it must.
 if TYPE_CHECKING:
+    from .api.configurator import Configurator
     from .api.enforce import enforce
     from .api.explain import Explanation, explain
     from .api.filtered import Filtered
@@ -38,6 +39,7 @@ else:
         ".reporting.report": ["Report"],
         ".search.run": ["Run", "Status"],
         ".api.space": ["Space"],
+        ".api.configurator": ["Configurator"],
         ".api.enforce": ["enforce"],
         ".api.explain": ["Explanation", "explain"],
         ".api.filtered": ["Filtered"],
@@ -62,6 +64,7 @@ __all__ = [
     "RNIC",
     "Auto",
     "Clustered",
+    "Configurator",
     "Explanation",
     "Filtered",
     "InputError",

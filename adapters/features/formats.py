@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from strongprop.collector import paused_collector
 from strongprop.errors import InputError, LimitError
 from strongprop.limits import Clock, memory_guard
 from strongprop.model.network import Network, network_of
 
-from .. import collector, files
+from .. import files
 from .text import decoded
 
 DIMACS, UVL = "DIMACS", "UVL"
@@ -41,7 +42,7 @@ def format_of(data: bytes, source: str) -> str | None:
 
 
 @memory_guard()
-@collector.resting()
+@paused_collector()
 def parse(data: bytes, source: str, clock: Clock, cost: str | None = None) -> FeatureModel:
     """Read an uncompressed file. Messages call it `source`. The clock may raise `Stopped`."""
     data = _as_utf8(data)

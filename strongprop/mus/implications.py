@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from ..collector import paused_collector
 from ..limits import Clock, Limits
 from ..model.constraints import WILDCARD, Constraint, Linear, Rows, Table
 from ..model.indexed import Model
@@ -43,6 +44,7 @@ class ImplicationGraph:
     search local in a product line, where most features can simply stay out.
     """
 
+    @paused_collector()
     def __init__(self, model: Model, positions: Iterable[int], clock: Clock, limits: Limits) -> None:
         self._inequalities: list[_Inequality] = []
         self._occurrences: dict[int, list[tuple[int, int]]] = defaultdict(list)  # inequalities and weights

@@ -74,7 +74,6 @@ class StepRecorder:
         """As of the last step."""
         engine = self._engine
         failed = engine.kernel.failed() if infeasible is None else infeasible
-        stated = range(len(engine.model.constraints))
         return Report(
             steps=list(self._steps.values()),
             values=Change(self._values_at_first, self._values),
@@ -82,8 +81,6 @@ class StepRecorder:
             seconds=engine.clock.elapsed,
             infeasible=failed,
             complete=complete or failed,
-            implicit=[]
-            if failed
-            else [c for c in stated if c not in engine.loader.listed and engine.scopes[c]],
+            implicit=[] if failed else engine.loader.implicit(),
             notes=self.notes,
         )
