@@ -13,7 +13,7 @@ from harness import Result, Settings, Trial, in_turns, names, repeatable, requir
 
 from strongprop.adapters import python_constraint
 
-import_module(f"{python_constraint.__name__}.listing")  # the engine, off the clock as the host is
+import_module(f"{python_constraint.__name__}.solutions")  # the engine, off the clock as the host is
 
 STOCK, OURS = "python-constraint", "strongprop"
 _PROBLEMS = {STOCK: constraint.Problem, OURS: python_constraint.Problem}

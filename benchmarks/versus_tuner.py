@@ -78,7 +78,7 @@ def kernel_tuner(settings: Settings) -> Result:
 
 def importing(settings: Settings) -> Result:
     statements = {name: f"from {module} import *" for name, module in _MODULES.items()}
-    statements["strongprop, with the engine"] = f"import {_MODULES[OURS]}.listing"
+    statements["strongprop, with the engine"] = f"import {_MODULES[OURS]}.solutions"
     seconds: dict[str, list[float]] = {name: [] for name in statements}
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(7 * settings.seeds):

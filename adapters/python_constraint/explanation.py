@@ -8,22 +8,22 @@ from typing import Any
 import constraint
 
 from strongprop.api.explain import NOT_GIVEN, Conflicts, Explanation, settled_in_time
+from strongprop.interrupts import note_handlers
 from strongprop.limits import Clock
 
-from .statement import Entry, as_stated, timed
-from .translation import Translation
+from .read.statement import Entry, copied, read_problem
+from .read.translation import StatementTranslation
 
 
 def explain(
     problem: Any, name: Hashable = NOT_GIVEN, value: Any = NOT_GIVEN, time_limit: float | None = None
 ) -> Explanation | None:
-    """A minimal set of constraints with no solution, or with none that gives `name` this value.
-
-    Each member is the string, callable or Constraint that was added. None if there is such a solution.
-    """
-    clock, statement = Clock(time_limit), as_stated(problem)[0]
+    """The package's `explain`, which has the docstring and imports this on use."""
+    clock, statement = Clock(time_limit), read_problem(problem)[0]
+    statement = statement._replace(domains=copied(statement.domains))
+    note_handlers()
     with settled_in_time():
-        translation = Translation(timed(statement, clock), isolated=True)
+        translation = StatementTranslation(statement, clock, isolated=True)
     found = Conflicts(translation.model, translation.groups, clock, name, value).minimal()
     if found is None:
         return None

@@ -10,15 +10,15 @@ from strongprop.api.listing import LevelSpec, Listing
 from strongprop.limits import Clock
 from strongprop.model.constraints import AllDifferent, Linear, Predicate
 from strongprop.model.network import Network, model_of
+from strongprop.params_pyc import FUNCTIONS
 
-from .failures import raise_if_real
-from .listing import FIRST_ONLY_CHAIN_WORK
-from .solving import Solution
-from .statement import as_stated
+from .params import HandOverParams
+from .problem import Problem
+from .read.deferred import raise_deferred
+from .read.statement import Solution, read_problem
+from .read.translation import StatementTranslation
 from .table import TableConstraint
-from .translation import Translation
-from .wrapper import Problem
-from .write_back import table_of
+from .write.filtered import table_of
 
 
 def to_problem(net: Network) -> Problem:
@@ -54,10 +54,11 @@ def to_problem(net: Network) -> Problem:
 def first_solution(net: Network, level: LevelSpec, clock: Clock) -> Solution | None:
     if not all(domain.size for domain in model_of(net).domains):
         return None
-    model = Translation(as_stated(to_problem(net))[0], chain_work=FIRST_ONLY_CHAIN_WORK).model
+    mdd_work = FUNCTIONS.mdd_work // HandOverParams.first_only_share
+    model = StatementTranslation(read_problem(to_problem(net))[0], clock, mdd_work).model
     listing = Listing(model, level, clock)
     if not model.names or (rows := listing.first()) is None:
         return None
-    raise_if_real(model, rows)
+    raise_deferred(model, rows)
     [found] = listing.dicts(rows)
     return {name: found[name] for name in net.variables}

@@ -12,7 +12,22 @@ from strongprop.errors import InputError
 
 
 class TableConstraint(constraint.Constraint):  # type: ignore[misc]
-    """Allows only these rows, or forbids them. `strongprop.ANY` is a wildcard. Any solver can use it."""
+    """Allows only the listed rows, or forbids them. Any solver can use it.
+
+    Args:
+        rows: Lists, an array or a DataFrame. `strongprop.ANY` is a wildcard.
+        allowed: False for forbidden rows.
+
+    Raises:
+        InputError: If the rows are not sequences of one length.
+
+    Example:
+        >>> problem = constraint.Problem()
+        >>> problem.addVariables("ab", [1, 2])
+        >>> problem.addConstraint(TableConstraint([(1, 2), (3, 1)]), "ab")
+        >>> problem.getSolution() == {"a": 1, "b": 2}
+        True
+    """
 
     def __init__(self, rows: Any, allowed: bool = True) -> None:
         from strongprop.model.encoding import is_row, read_cells
@@ -41,6 +56,9 @@ class TableConstraint(constraint.Constraint):  # type: ignore[misc]
         except KeyError:
             return not forwardcheck or bool(self.forwardCheck(variables, domains, assignments))
         self._require_arity(len(values))
+        return self._allows(*values)
+
+    def _allows(self, *values: Any) -> bool:
         plain, others = self._index
         try:
             if values in plain:

@@ -20,69 +20,71 @@ from ..model.constraints import Positions, Scope
 from ..model.indexed import Model
 from ..model.network import network_of
 from ..model.tuples import product_rows
+from ..params_pyc import LISTING
 from ..search.backtracking import Searcher
 from ..search.run import as_dicts
 
 if TYPE_CHECKING:  # what compiles is imported on use: most programs only list
     from .space import Space
 
-_BATCH_CELLS = 1 << 17
-_SPARE_CELLS = 1 << 19  # a host that only calls its functions needs next to no memory
-# A route that does not bind is left once it has cost more than this.
-_PATIENCE, _PATIENCE_PER_SOLUTION = 1_000_000, 5_000
 
-
-class Route(NamedTuple):
+class ListingOrder(NamedTuple):
     """A lexicographic order of solutions. Values come from the end of their domain."""
 
     variables: Sequence[int]  # all but the helpers
     ascending: Sequence[int]  # those whose values come from the start
-    binds: bool  # otherwise it is kept only while that is cheap
+    is_binding: bool  # otherwise it is kept only while that is cheap
 
 
-class Term(NamedTuple):
-    """Of a cost."""
+class CostTerm(NamedTuple):
+    """One term of a cost that is a sum."""
 
     scope: Scope
     costs: Sequence[Any]  # for each tuple of positions, the last varying fastest
 
 
 class _Enough(Exception):
-    pass
+    """Ends a search from between its slices."""
 
 
 class Listing:
-    """A time limit raises Stopped, or a LimitError that says how far a compilation got."""
+    """Searches a model afresh for each question.
+
+    A time limit raises Stopped, or a LimitError that says how far a compilation got.
+    """
 
     def __init__(self, model: Model, level: LevelSpec, clock: Clock | None = None) -> None:
         self._model, self._level, self._clock = model, level, clock
 
-    def first(self, route: Route | None = None) -> Positions | None:
+    def first(self, order: ListingOrder | None = None) -> Positions | None:
         """One row."""
-        searcher = self._searcher(route if route is not None and route.binds else None)
+        searcher = self._searcher(order if order is not None and order.is_binding else None)
         return next(searcher.batches(first_only=True), None)
 
-    def in_turn(self, route: Route | None = None, skip: int = 0) -> Iterator[Positions]:
-        """Lazily, without the first solutions along the route."""
-        searcher, found = self._searcher(route), 0
+    def in_turn(self, order: ListingOrder | None = None, skip: int = 0) -> Iterator[Positions]:
+        """Lazily, without the first solutions along the order."""
+        searcher, found = self._searcher(order), 0
 
         def leave_if_slow() -> None:
-            if found >= skip and searcher.engine.kernel.work() > patience + _PATIENCE_PER_SOLUTION * found:
+            if (
+                found >= skip
+                and searcher.engine.kernel.work() > most_work + LISTING.order_work_per_solution * found
+            ):
                 searcher.follow((), afresh=not found)
                 searcher.between_slices = lambda: None
 
-        if route is not None and not route.binds and searcher.load():
-            patience = searcher.engine.kernel.work() + _PATIENCE
+        if order is not None and not order.is_binding and searcher.load():
+            most_work = searcher.engine.kernel.work() + LISTING.order_work
             searcher.between_slices = leave_if_slow
         for batch in searcher.batches():
             unseen, found = batch[max(0, skip - found) :], found + len(batch)
             if len(unseen):
                 yield unseen
 
-    def at_once(self, route: Route, check: Callable[[Positions], Positions]) -> Iterator[Positions]:
-        """The search takes its own course, and the rows are sorted. `check` sees them as they are found."""
+    def at_once(self, order: ListingOrder, check: Callable[[Positions], Positions]) -> Iterator[Positions]:
+        """The search goes in its own order, and the rows are sorted. `check` sees them as they are found."""
         model, sizes = self._model.copy(), [domain.size for domain in self._model.domains]
-        tail = _free_tail(model, route)
+        tail = _free_tail(model, order)
         for x in tail:
             model.restrict(x, [0])
         narrowest = np.min_scalar_type(max(sizes))
@@ -90,11 +92,13 @@ class Listing:
         if batches:
             rows = np.concatenate(batches)
             del batches
-            ends = product_rows([range(sizes[x])[:: 1 if x in route.ascending else -1] for x in tail])
-            order, step = _sorting(rows, sizes, route), 1 + _BATCH_CELLS // (len(sizes) * len(ends))
+            ends = product_rows([range(sizes[x])[:: 1 if x in order.ascending else -1] for x in tail])
+            ranking, step = _sorting(rows, sizes, order), 1 + LISTING.batch_cells // (len(sizes) * len(ends))
             for start in range(0, len(rows), step):
                 batch = (
-                    rows.take(order[start : start + step], axis=0).astype(np.int32).repeat(len(ends), axis=0)
+                    rows.take(ranking[start : start + step], axis=0)
+                    .astype(np.int32)
+                    .repeat(len(ends), axis=0)
                 )
                 batch.reshape(-1, len(ends), len(sizes))[:, :, tail] = ends
                 yield batch
@@ -111,6 +115,7 @@ class Listing:
 
         if seed:
             searcher.prefer([rng.randrange(domain.size) for domain in self._model.domains])
+            searcher.descend([rng.random() < 0.5 for _ in self._model.domains])
         searcher.between_slices = end_if_enough
         try:
             for batch in searcher.batches():
@@ -122,15 +127,15 @@ class Listing:
     def count(self) -> int:
         from .solve import count
 
-        return count(network_of(self._model), self._level, time_limit=self._time_left())
+        return count(network_of(self._model), self._level, time_limit=self.time_left())
 
     def space(self) -> Space:
         from .space import Space
 
-        return Space(network_of(self._model), self._time_left())
+        return Space(network_of(self._model), self.time_left())
 
-    def cheapest(self, terms: Sequence[Term], maximize: bool, limits: Limits) -> Positions | None:
-        """One row, by the decision diagram. A term of several variables gets a helper that holds it."""
+    def cheapest(self, terms: Sequence[CostTerm], maximize: bool, limits: Limits) -> Positions | None:
+        """One row, by the decision-DNNF. A term of several variables gets a helper that holds it."""
         from ..compilation.compiling import compile_model
         from ..ddnnf.costs import cheapest
 
@@ -161,38 +166,38 @@ class Listing:
         domains = [self._model.domains[x].as_tuple for x in variables]
         return kernel.as_tuples(np.take(rows, variables, axis=1), domains)
 
-    def _time_left(self) -> float | None:
+    def time_left(self) -> float | None:
         return None if self._clock is None else self._clock.remaining
 
-    def _searcher(self, route: Route | None, model: Model | None = None) -> Searcher:
+    def _searcher(self, order: ListingOrder | None, model: Model | None = None) -> Searcher:
         engine, levels = Engine(model or self._model, self._clock), resolve(self._level)
         if is_auto(levels):
-            engine.loader.spare_cells = _SPARE_CELLS
+            engine.loader.spare_cells = LISTING.spare_cells
         searcher = Searcher(engine, levels)
-        ascending = set(() if route is None else route.ascending)
+        ascending = set(() if order is None else order.ascending)
         searcher.descend([x not in ascending for x in range(len(self._model.domains))])
-        if route is not None:
-            searcher.follow(route.variables)
+        if order is not None:
+            searcher.follow(order.variables)
         return searcher
 
 
-def _free_tail(model: Model, route: Route) -> list[int]:
+def _free_tail(model: Model, order: ListingOrder) -> list[int]:
     """The last variables, if they are in no constraint: every solution goes on with all of their tuples."""
     constrained, tail, tuples = {x for c in model.constraints for x in c.scope}, [], 1
-    for x in reversed(route.variables):
+    for x in reversed(order.variables):
         if (size := model.domains[x].size) > 1:
-            if x in constrained or (tuples := tuples * size) * len(model.domains) > _BATCH_CELLS:
+            if x in constrained or (tuples := tuples * size) * len(model.domains) > LISTING.batch_cells:
                 break
             tail.append(x)
     return tail[::-1]
 
 
-def _sorting(rows: Any, sizes: Sequence[int], route: Route) -> Any:
+def _sorting(rows: Any, sizes: Sequence[int], order: ListingOrder) -> Any:
     """Each row is read as one number with a digit for each variable, or as a few where it is too long."""
     if len(rows) == 1:
         return [0]
-    ascending, keys, span = set(route.ascending), [], math.inf
-    for x in route.variables:
+    ascending, keys, span = set(order.ascending), [], math.inf
+    for x in order.variables:
         if span * sizes[x] >= 2**63:
             keys.append(np.zeros(len(rows), dtype=np.int64))
             span = 1

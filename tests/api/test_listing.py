@@ -1,4 +1,4 @@
-"""Solutions along a route, and the memory that functions take."""
+"""Solutions in an order, and the memory that functions take."""
 
 import random
 from collections import Counter
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import strongprop as sp
-from strongprop.api.listing import Listing, Route
+from strongprop.api.listing import Listing, ListingOrder
 from strongprop.engine import forms
 from strongprop.engine.loader import Need
 from strongprop.engine.state import Engine
@@ -29,26 +29,28 @@ def rows(batches):
 
 
 @pytest.mark.parametrize("level", ["auto", "sac"])
-def test_a_route_that_binds_gives_the_lexicographic_order(level):
+def test_a_binding_order_gives_the_lexicographic_order(level):
     rng = random.Random(0)
     for _ in range(60):
         sizes = [rng.randint(1, 4) for _ in range(5)]
         constraints = [(rng.sample(range(5), 3), lambda a, b, c: (a + 2 * b + c) % 3) for _ in range(2)]
-        route = Route(rng.sample(range(5), 5), rng.sample(range(5), rng.randint(0, 5)), binds=True)
+        order = ListingOrder(
+            rng.sample(range(5), 5), rng.sample(range(5), rng.randint(0, 5)), is_binding=True
+        )
         expected = sorted(
             (
                 row
                 for row in product(*map(range, sizes))
                 if all(f(*[row[x] for x in s]) for s, f in constraints)
             ),
-            key=lambda row, route=route: [
-                row[x] if x in route.ascending else -row[x] for x in route.variables
+            key=lambda row, order=order: [
+                row[x] if x in order.ascending else -row[x] for x in order.variables
             ],
         )
         listing = Listing(model_of(network(sizes, *constraints)), level)
-        assert rows(listing.at_once(route, lambda batch: batch)) == expected
-        assert rows(listing.in_turn(route, skip=3)) == expected[3:]
-        first = listing.first(route)
+        assert rows(listing.at_once(order, lambda batch: batch)) == expected
+        assert rows(listing.in_turn(order, skip=3)) == expected[3:]
+        first = listing.first(order)
         assert rows([] if first is None else [first]) == expected[:1]
 
 

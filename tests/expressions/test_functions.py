@@ -1,5 +1,8 @@
 """What is read from a function, against calling it."""
 
+# The functions are written in all the ways that users write them.
+# ruff: noqa: C400, C401, C415, C416, C419
+
 import math
 import operator
 import random
@@ -7,17 +10,18 @@ import sys
 from collections import Counter, defaultdict, namedtuple
 from enum import Enum
 from functools import partial
-from itertools import product
+from itertools import combinations, pairwise, product
 
 import pytest
 from generated_functions import POOLS, generated, outcome
 
-from strongprop.expressions import PythonFormula, Var, call
-from strongprop.expressions.functions import Reader, behaviour, reading
+from strongprop.expressions.python import PythonFormula
+from strongprop.expressions.python.functions import FunctionReader, behaviour, reading
+from strongprop.expressions.tree import Var, call
 
 
 def read(function, arity):
-    return Reader().read(function, range(arity), 20_000)
+    return FunctionReader().read(function, range(arity), 20_000)
 
 
 def compiled(tree, arity):
@@ -95,6 +99,90 @@ def moves(a, b):
 def test_these_are_read(function, values):
     tree, rows = compiled(read(function, 2).tree, 2), list(product(values, repeat=2))
     assert [outcome(tree, row) for row in rows] == [bool(function(*row)) for row in rows]
+
+
+WEIGHTS, PRICES, GRID = [3, 1, 2, 4], {0: 5, 1: 2, 2: 7}, [[0, 2, 1], [2, 0, 3], [1, 3, 0]]
+
+
+def stops_early(*v):
+    for i, x in enumerate(v):
+        if x == i:
+            break
+    else:
+        return False
+    return True
+
+
+def counts_in_rounds(*v):
+    total = sum(v)
+    for k in range(3):
+        if sum(x == k for x in v) > 1:
+            total += k
+    return total < 5
+
+
+def reuses_a_name(*v):
+    x = v[0]
+    near = [x for x in v[1:] if x]
+    far = [any(y > x for y in v) for x in range(2)]
+    return len(near) + sum(far) > x
+
+
+ORDINARY = [
+    *(stops_early, counts_in_rounds, reuses_a_name),
+    lambda a, b, c, d: a != b and abs(c - d) != 1,
+    lambda a, b, c, d: -1 < a - b <= c or d is None or not d,
+    lambda a, b, c, d: (a if b else -c) + (d or 2) > 1,
+    lambda a, b, c, d: a in (0, 2) and b not in {1, 2} and c in [a, b] and d in range(2),
+    lambda a, b, c, d: str(a) != "" and [a, b] < [c, d],
+    lambda a, b, c, d: sum([a, b, c]) == d + True,
+    lambda a, b, c, d: all(a <= x for x in (b, c, d)),
+    lambda a, b, c, d: all([a > 0 for a in (a, b)]) or any(a == x for x in (c, d)),
+    lambda a, b, c, d: sum([sum(a * x for x in (c, d)) for a in (a, b)]) > 2,
+    lambda *v: sum(v) <= 4,
+    lambda *v: len(set(v)) == 3,
+    lambda *v: len({x % 2 for x in v}) == 1,
+    lambda *v: len(set(x // 2 for x in v)) == 1,
+    lambda *v: list(x + 1 for x in v) == sorted(v[::-1]) or v[0],
+    lambda *v: tuple(x for x in v[:2]) < v[2:],
+    lambda *v: any(x > 1 for x in v) and not all(x for x in v),
+    lambda *v: all(x != y for x, y in combinations(v[1:], 2)),
+    lambda *v: all(v[i] != v[j] + 1 for i in range(4) for j in range(i)),
+    lambda *v: all(any(x == k for x in v) for k in range(2)),
+    lambda *v: all(v.count(k) <= 2 for k in PRICES),
+    lambda *v: max([sum(w for w, x in zip(WEIGHTS, v) if x == k) for k in range(3)]) <= 5,
+    lambda *v: max(sum([w for w, x in zip(WEIGHTS, v) if x == k]) for k in range(3)) <= 5,
+    lambda *v: max([len([x for x in v if x == k]) for k in range(3)]) <= 2,
+    lambda *v: all([any(x == k for x in v) for k in (0, 1)]) and sum([k for k in v]) > 2,
+    lambda *v: sum(x * 2 for x in [y + 1 for y in v]) + sum([x for x in (y for y in v)]) > 18,
+    lambda *v: sum([sum(x * y for y in v) for x in (z + v[0] for z in range(2))]) > 9,
+    lambda *v: sum(PRICES[x] * w for x, w in zip(v, WEIGHTS)) < 45,
+    lambda *v: sum(GRID[p][q] for p, q in pairwise(v)) < 5,
+    lambda *v: sum(1 for x in v if x) == 2,
+    lambda *v: sum({k: 2 * k for k in range(3)}[x] for x in v) > 6,
+    lambda *v: max(*v) - min(v) <= 1,
+    lambda *v: math.prod(map(abs, v)) > 2 and round(sum(v) / 4, ndigits=1) > 1.2,
+]
+
+
+@pytest.mark.parametrize("function", ORDINARY, ids=lambda each: f"line {each.__code__.co_firstlineno}")
+def test_ordinary_functions_are_read_on_every_python(function):
+    tree, rows = compiled(read(function, 4).tree, 4), list(product(range(3), repeat=4))
+    assert [outcome(tree, row) for row in rows] == [bool(function(*row)) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "costly",
+    [
+        *("sum(range(N))", "len(sorted(range(N)))", "(0.5 in range(N))", "range(N).count(0.5)", "7**N"),
+        *("(1 << N)", "len('ab' * N)", "len([0] * N)", "round(7, -N)", "len('%*d' % (N, 1))"),
+        *("len(list(product([1], repeat=N)))", "sum(range(b * N))", "b**N", "len('ab' * b)"),
+        "len([(k := k * k) for _ in range(99)])",
+    ],
+)
+def test_work_that_no_call_may_reach_is_not_done(costly):
+    source = f"lambda a, b, k=3: a < 0 and b < {costly}"
+    assert read(eval(source, {"N": 10**12, "product": product}), 2) is None
 
 
 def catches(a, b):
@@ -232,9 +320,12 @@ def test_functions_count_as_the_same_only_if_they_hold_the_same():
 
 def test_a_newer_python_is_trusted_only_if_it_passes_the_trial(monkeypatch):
     monkeypatch.setattr(reading, "_NEWEST_TESTED", (3, sys.version_info.minor - 1))
-    monkeypatch.setattr(reading, "_knows_this_python", reading._knows_this_python.__wrapped__)
+    monkeypatch.setattr(reading, "_can_read_bytecode", reading._can_read_bytecode.__wrapped__)
     assert read(operator.lt, 2) is not None
     monkeypatch.setitem(
-        sys.modules[reading.Machine.__module__]._INSTRUCTIONS, "CONTAINS_OP", lambda f, _: f.do_binary("<")
+        sys.modules[reading.Interpreter.__module__]._INSTRUCTIONS,
+        "CONTAINS_OP",
+        lambda f, _: f.do_binary("<"),
     )
-    assert read(operator.lt, 2) is None
+    with pytest.warns(RuntimeWarning, match="does not know the bytecode .* all functions are black boxes"):
+        assert read(operator.lt, 2) is None

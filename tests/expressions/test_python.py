@@ -11,13 +11,16 @@ import numpy as np
 import pytest
 
 import strongprop as sp
-from strongprop.expressions import PythonFormula, Var, abstract, arrays, call, constant, posting
-from strongprop.expressions.chains import Chain
-from strongprop.expressions.posting import Poster
+from strongprop.expressions.formula import abstract
+from strongprop.expressions.python import PythonFormula, arrays
+from strongprop.expressions.python.mdd import Fold
+from strongprop.expressions.python.posting import PythonPoster
+from strongprop.expressions.tree import Var, call, constant
 from strongprop.model.constraints import OPEN, Linear, Table
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
 from strongprop.model.network import network_of
+from strongprop.params_pyc import FUNCTIONS
 
 NAMES = "abcd"
 COMPARISONS = ["==", "!=", "<", "<=", ">", ">="]
@@ -106,7 +109,7 @@ def posted(tree, domains, **options):
     model = Model()
     for i, values in enumerate(domains):
         model.add_variable(i, values)
-    Poster(
+    PythonPoster(
         model,
         lambda values: model.add_variable(object(), values, True),
         lambda scope, function, partial: model.add_predicate(scope, function, lambda *_: True, partial),
@@ -137,8 +140,8 @@ def test_single_values_and_exceptions_are_pythons(pool):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("pool", POOLS)
 def test_arrays_judge_as_python_does_and_report_each_tuple_that_raises(monkeypatch, pool):
-    monkeypatch.setattr(arrays, "_TUPLES_PER_CALL", 0.001)
-    monkeypatch.setattr(arrays, "_CHUNK", 50)
+    monkeypatch.setitem(vars(FUNCTIONS), "tuples_per_call", 0.001)
+    monkeypatch.setitem(vars(FUNCTIONS), "chunk_tuples", 50)
     rng, raised = random.Random(pool), []
     for _ in range(150):
         tree, text = term(rng, 3, (-2, 0, 1, 3, True, 0.5))
@@ -152,7 +155,7 @@ def test_arrays_judge_as_python_does_and_report_each_tuple_that_raises(monkeypat
         )
         domains = [rng.sample(POOLS[pool], 3) for _ in NAMES]
         raised.clear()
-        mask = arrays.on_arrays(on_all_variables(tree)).mask(
+        mask = arrays.vectorized(on_all_variables(tree)).mask(
             list(map(Domain, domains)), [range(3)] * 4, lambda _, values: not raised.append(values)
         )
         outcomes = [outcome(function, values) for values in product(*domains)]
@@ -162,9 +165,9 @@ def test_arrays_judge_as_python_does_and_report_each_tuple_that_raises(monkeypat
 
 @pytest.fixture
 def all_is_wide(monkeypatch):
-    monkeypatch.setattr(posting, "WIDE", 0)
-    monkeypatch.setattr(posting, "FEW", 0)
-    monkeypatch.setattr(posting, "_TUPLES_PER_ROW", 0.1)
+    monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", 0)
+    monkeypatch.setitem(vars(FUNCTIONS), "few_tuples", 0)
+    monkeypatch.setitem(vars(FUNCTIONS), "tuples_per_row", 0.1)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -194,7 +197,7 @@ def test_a_partial_assignment_is_refused_only_if_no_completion_holds(pool):
         formula, places = abstract(tree, PythonFormula)
         try:
             with np.errstate(all="ignore"):
-                bounds = Chain(formula, [Domain(domains[i]) for i in places], {})
+                bounds = Fold(formula, [Domain(domains[i]) for i in places], {})
         except (ValueError, ArithmeticError, TypeError):
             continue
         may_hold = pickle.loads(pickle.dumps(bounds)).compiled
@@ -220,7 +223,7 @@ def test_a_product_under_a_bound_prunes_before_any_search():
     assert sp.enforce(network_of(model), "gac").domain(0) == [2, 3, 4, 5, 6]
 
 
-@pytest.mark.parametrize("options", [{}, {"chain_work": 0}])
+@pytest.mark.parametrize("options", [{}, {"mdd_work": 0}])
 def test_a_sum_with_too_many_partial_results_still_prunes(options):
     rng = random.Random(0)
     domains = [[0.0, *(1 + rng.random() for _ in range(9))] for _ in range(14)]

@@ -1,26 +1,42 @@
+import math
+
 import pytest
 
-from strongprop.adapters.python_constraint import ladder, loops, plain, rules
+from strongprop.adapters.python_constraint import query
+from strongprop.adapters.python_constraint.fallback import cutoff, dispatch
+from strongprop.adapters.python_constraint.params import FallbackParams
 
-# The work that the plain searches get, and what the loops cost to write. With "both", each search runs out
-# after a few nodes.
-WORK = {"engine": (0, 0), "both": (15, 2), "plain": (10**7, 10**7), "loops": (10**7, 0)}
+# What is tiny, the work that the other searches get, and what the loops cost to compile. With "both", each
+# search runs out after a few nodes.
+WORK = {
+    "engine": (0, 0, 0),
+    "backtracking": (math.inf, 10**7, 10**7),
+    "both": (0, 15, 2),
+    "plain": (0, 10**7, 10**7),
+    "loops": (0, 10**7, 0),
+}
+NONE_OF = ["engine_work_per_constraint", "engine_work_per_value", "free_descents", "dead_ends"]
 
 
-def unsuited(*_):
-    raise rules.Unsuited
+def give_up(*_):
+    raise cutoff.GaveUp
 
 
 @pytest.fixture
-def search_by(monkeypatch):
+def no_credit(monkeypatch):
+    monkeypatch.setattr(FallbackParams, "numpy_import_work", 0)
+    monkeypatch.setattr(FallbackParams, "engine_import_work", 0)
+    monkeypatch.setattr(cutoff.ImportCredit, "_granted", {})
+
+
+@pytest.fixture
+def search_by(monkeypatch, no_credit):
     def choose(name):
-        monkeypatch.setattr(ladder, "Rules", unsuited if name == "engine" else rules.Rules)
-        monkeypatch.setattr(ladder, "_SET_UP_WORK", WORK[name][0])
-        monkeypatch.setattr(loops, "_WORK_PER_LINE", WORK[name][1])
-        monkeypatch.setattr(ladder, "_WORK_PER_CONSTRAINT", 0)
-        monkeypatch.setattr(ladder, "_WORK_PER_VALUE", 0)
-        monkeypatch.setattr(ladder, "_IMPORT_WORK", {})
-        monkeypatch.setattr(plain, "_FREE_DESCENTS", 0)
+        monkeypatch.setattr(query, "Fallback", give_up if name == "engine" else dispatch.Fallback)
+        for parameter, value in zip(["tiny_tuples", "engine_work", "work_per_line"], WORK[name]):
+            monkeypatch.setattr(FallbackParams, parameter, value)
+        for parameter in NONE_OF:
+            monkeypatch.setattr(FallbackParams, parameter, 0)
 
     return choose
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from strongprop.adapters import python_constraint as ours
+from strongprop.params_pyc import FUNCTIONS
 
 FORMS = [
     *(f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "/", "//", "%", "<", "==", ">=", "and", "or", "&")),
@@ -41,8 +42,8 @@ def problem_over(names, values, *constraints, solver=None):
     indirect=["searcher"],
 )
 def test_generated_strings_give_what_eval_gives_or_raise_what_it_raises(monkeypatch, wide):
-    monkeypatch.setattr("strongprop.expressions.posting.WIDE", wide)
-    monkeypatch.setattr("strongprop.expressions.posting.FEW", wide)
+    monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", wide)
+    monkeypatch.setitem(vars(FUNCTIONS), "few_tuples", wide)
     rng, raising = random.Random(wide), 0
     for _ in range(600):
         text = f"not not {expression(rng, 3)}"  # neither split nor rounded
@@ -93,7 +94,7 @@ def test_the_plain_searchs_bounds_on_totals_lose_nothing():
     ],
 )
 def test_the_plain_search_prunes_by_totals(total, count, monkeypatch):
-    monkeypatch.delattr("strongprop.adapters.python_constraint.solving.Solving._by_engine")
+    monkeypatch.delattr("strongprop.adapters.python_constraint.query.Query._engine")
     assert len(problem_over("abcdef", range(1, 51), total).getSolutions()) == count
 
 

@@ -11,10 +11,10 @@ import pytest
 from generated_functions import POOLS, generated, outcome
 
 from strongprop.adapters import python_constraint as ours
-from strongprop.adapters.python_constraint.statement import as_stated
-from strongprop.adapters.python_constraint.translation import Translation
-from strongprop.expressions import arrays, posting
+from strongprop.adapters.python_constraint.read.statement import read_problem
+from strongprop.adapters.python_constraint.read.translation import StatementTranslation
 from strongprop.model.constraints import AllDifferent, Linear, Predicate, Scored, Table
+from strongprop.params_pyc import FUNCTIONS
 
 
 def problem_over(names, values, *constraints):
@@ -26,20 +26,20 @@ def problem_over(names, values, *constraints):
 
 
 def kinds_in(problem):
-    constraints = Translation(as_stated(problem)[0]).model.constraints
+    constraints = StatementTranslation(read_problem(problem)[0]).model.constraints
     return Counter(type(c.function if isinstance(c, Predicate) else c) for c in constraints)
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("pool", POOLS)
 def test_generated_functions_give_what_calling_gives_or_raise_what_it_raises(monkeypatch, pool):
-    monkeypatch.setattr(posting, "FEW", 0)
-    monkeypatch.setattr(arrays, "_TUPLES_PER_CALL", 0.001)
+    monkeypatch.setitem(vars(FUNCTIONS), "few_tuples", 0)
+    monkeypatch.setitem(vars(FUNCTIONS), "tuples_per_call", 0.001)
     rng, solved = random.Random(pool), 0
     for _ in range(120):
-        monkeypatch.setattr(posting, "WIDE", rng.choice([0, 0, 20]))
-        monkeypatch.setattr(posting, "_TUPLES_PER_ROW", rng.choice([1, 20]))
-        monkeypatch.setattr(posting, "_LISTABLE", rng.choice([0, 1000]))
+        monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", rng.choice([0, 0, 20]))
+        monkeypatch.setitem(vars(FUNCTIONS), "tuples_per_row", rng.choice([1, 20]))
+        monkeypatch.setitem(vars(FUNCTIONS), "listable_tuples", rng.choice([0, 1000]))
         function, source = generated(rng)
         domains = [rng.sample(POOLS[pool], rng.randint(2, 4)) for _ in "abcd"]
         scope = rng.choice(["abcd", "abcd", "dcba", "abca"])
@@ -146,7 +146,7 @@ def test_once_reading_has_cost_enough_only_tight_functions_are_read():
     for k in range(1000, 2000):
         problem.addConstraint(lambda *v, k=k: sum(v) < k)
     problem.addConstraint(lambda *v: sum(v) <= 1)
-    constraints = Translation(as_stated(problem)[0]).model.constraints
+    constraints = StatementTranslation(read_problem(problem)[0]).model.constraints
     assert [type(c) for c in (constraints[0], *constraints[-2:])] == [Linear, Predicate, Linear]
 
 

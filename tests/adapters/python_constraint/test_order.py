@@ -2,13 +2,13 @@
 
 import random
 import warnings
-from itertools import islice
+from itertools import islice, product
 
 import constraint as host
 import pytest
 
 from strongprop.adapters import python_constraint as ours
-from strongprop.api import listing
+from strongprop.params_pyc import FUNCTIONS, LISTING
 
 KINDS = ["BacktrackingSolver", "RecursiveBacktrackingSolver", "OptimizedBacktrackingSolver", "ParallelSolver"]
 STRINGS = ["{} + {} <= 7", "2 <= {} * {} <= 12", "{} > 1", "{} != {} and {} < 5", "{} % 2 == 0 or {} > {}"]
@@ -43,12 +43,12 @@ def random_problem(kind, seed, **options):
 
 @pytest.mark.parametrize(
     ("level", "searcher"),
-    [("auto", "engine"), ("auto", "both"), ("auto", "plain"), ("auto", "loops"), ("nsac", "engine")],
+    [*product(["auto"], ["engine", "both", "backtracking", "plain", "loops"]), ("nsac", "engine")],
     indirect=["searcher"],
 )
 def test_a_static_order_is_the_hosts(level, monkeypatch):
     warnings.simplefilter("ignore")
-    monkeypatch.setattr("strongprop.expressions.posting.WIDE", 0)  # for helper variables
+    monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", 0)  # for helper variables
     long_lists = 0
     for seed in range(300):
         try:
@@ -99,8 +99,8 @@ def test_a_static_iterator_is_lazy():
 @pytest.mark.parametrize("searcher", ["engine", "both"], indirect=True)
 @pytest.mark.parametrize("patience", [0, 100_000])
 def test_an_iterator_that_leaves_a_costly_order_gives_each_solution_once(patience, monkeypatch):
-    monkeypatch.setattr(listing, "_PATIENCE", patience)
-    monkeypatch.setattr(listing, "_PATIENCE_PER_SOLUTION", 0)
+    monkeypatch.setitem(vars(LISTING), "order_work", patience)
+    monkeypatch.setitem(vars(LISTING), "order_work_per_solution", 0)
     problem = queens(ours.Problem(), 9)
     found, listed = [tuple(s.values()) for s in problem.getSolutionIter()], problem.getSolutionsOrderedList()
     assert found != listed

@@ -2,22 +2,18 @@
 
 import functools
 import gc
-import math
 import operator
 import random
 import signal
-import zlib
-from collections import Counter
-from enum import Enum
 from itertools import combinations, count, islice, pairwise, permutations, product
 
 import constraint as host
 import pytest
 
 from strongprop.adapters import python_constraint as ours
-from strongprop.adapters.python_constraint import ladder, solving
-from strongprop.adapters.python_constraint.glance import is_black_box
-from strongprop.expressions.functions import Reader
+from strongprop.adapters.python_constraint import query
+from strongprop.adapters.python_constraint.fallback.cutoff import ImportCredit
+from strongprop.adapters.python_constraint.params import FallbackParams
 
 either_search = pytest.mark.parametrize("searcher", ["plain", "loops"], indirect=True)
 as_shipped = pytest.mark.parametrize("searcher", ["as shipped"], indirect=True)
@@ -25,8 +21,7 @@ as_shipped = pytest.mark.parametrize("searcher", ["as shipped"], indirect=True)
 
 @pytest.fixture
 def no_engine(monkeypatch):
-    monkeypatch.setattr(ladder, "_IMPORT_WORK", {})
-    monkeypatch.delattr(solving.Solving, "_by_engine")
+    monkeypatch.delattr(query.Query, "_engine")
 
 
 def over(names, values, *constraints, solver=None):
@@ -98,13 +93,6 @@ def test_a_space_that_is_dense_with_solutions_is_not_handed_on(no_engine):
 
 
 @as_shipped
-def test_a_black_box_that_must_see_every_tuple_is_not_handed_on(no_engine):
-    assert over("abc", range(40), lambda a, b, c: f"{a}.{b}.{c}" == "1.2.3").getSolutionsOrderedList() == [
-        (1, 2, 3)
-    ]
-
-
-@as_shipped
 def test_a_count_or_an_iterator_does_not_list_a_vast_space():
     problem = over(range(30), range(10))
     problem.addConstraint(operator.lt, [0, 1])
@@ -130,9 +118,8 @@ def test_the_iterator_leaves_a_costly_order_where_the_host_would(no_engine):
 def test_a_search_by_the_smallest_domain_gives_each_solution_once_and_a_sorted_list(
     solver, work, monkeypatch
 ):
-    monkeypatch.setattr(ladder, "_SET_UP_WORK", work)
-    monkeypatch.setattr(ladder, "_IMPORT_WORK", {"a module that is never loaded": 4 * work})
-    monkeypatch.setattr(ladder.Ladder, "_work_in_place_of_imports", 0)
+    monkeypatch.setattr(FallbackParams, "engine_work", work)
+    monkeypatch.setattr(ImportCredit, "left", lambda: 4 * work)
     rows = [
         row
         for row in permutations(range(7))
@@ -143,36 +130,9 @@ def test_a_search_by_the_smallest_domain_gives_each_solution_once_and_a_sorted_l
     assert problem.getSolutionsOrderedList() == sorted(rows, reverse=solver is host.BacktrackingSolver)
 
 
-def catches(a, b):
-    try:
-        return a // b
-    except ZeroDivisionError:
-        return False
-
-
-class Day(Enum):
-    MONDAY, TUESDAY = range(2)
-
-    def follows(self, other):
-        return self.value == other.value + 1
-
-
-def test_a_glance_takes_no_function_that_is_read_for_a_black_box():
-    unread = [catches, functools.cache(operator.lt), functools.partial(catches), lambda a, b: f"{a}" == b]
-    unread += [lambda a, b: any(zlib.crc32(x) for x in (a, b)), lambda a, b: catches(b, a)]
-    unread += [lambda *row: max(row, key=abs), lambda *row: len(Counter(row)), lambda a, b: a.follows(b)]
-    read = [operator.lt, lambda a, b: math.gcd(a, b) == 1, lambda a, b: a < zlib.MAX_WBITS < b]
-    read += [lambda *row: all(x > 0 for x in row), functools.partial(lambda k, a, b: a < k * b, 2)]
-    read += [lambda a, b: read[0](a, b), lambda a, b: a is Day.MONDAY, lambda a, b: a.value < b.value]
-    for function in unread + read:
-        assert (
-            is_black_box(function, [Day])
-            == (Reader().read(function, [0, 1], 10_000) is None)
-            == (function in unread)
-        )
-
-
-every_search = pytest.mark.parametrize("searcher", ["plain", "loops", "both", "engine"], indirect=True)
+every_search = pytest.mark.parametrize(
+    "searcher", ["backtracking", "plain", "loops", "both", "engine"], indirect=True
+)
 every_call = pytest.mark.parametrize(
     "ask",
     [ours.Problem.getSolution, ours.Problem.getSolutions, lambda problem: list(problem.getSolutionIter())],
@@ -194,9 +154,36 @@ def by_position(*_):
     raise TimeoutError
 
 
+def forgetful(number, frame):
+    del number, frame
+    raise TimeoutError
+
+
+def only_once(number, frame):
+    frame = signal.signal(number, signal.SIG_IGN)
+    raise TimeoutError(frame)
+
+
+class Alarm:
+    def __call__(self, *arguments):
+        del arguments
+        raise TimeoutError
+
+
+HANDLERS = [
+    by_name,
+    by_position,
+    forgetful,
+    only_once,
+    Alarm(),
+    Alarm().__call__,
+    functools.partial(forgetful),
+]
+
+
 @every_search
 @every_call
-@pytest.mark.parametrize("handler", [by_name, by_position])
+@pytest.mark.parametrize("handler", HANDLERS)
 @pytest.mark.parametrize("when", [0, 40])
 def test_the_exception_of_a_signals_handler_is_not_taken_for_a_functions(ask, handler, when):
     calls = count()

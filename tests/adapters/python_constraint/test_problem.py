@@ -18,7 +18,9 @@ class UsersSolver(host.BacktrackingSolver):
     pass
 
 
-@pytest.fixture(params=["engine", "plain", "loops", "static order", "user's solver", "attached"])
+@pytest.fixture(
+    params=["engine", "backtracking", "plain", "loops", "static order", "user's solver", "attached"]
+)
 def problem(request, search_by):
     solvers = {
         "static order": host.BacktrackingSolver(False),
@@ -26,7 +28,7 @@ def problem(request, search_by):
         "attached": host.BacktrackingSolver(),
     }
     made = ours.Problem(solvers.get(request.param))
-    if request.param in ("plain", "loops"):
+    if request.param in ("backtracking", "plain", "loops"):
         search_by(request.param)
     if request.param == "attached":
         ours.attach(made, "sac")
@@ -41,7 +43,8 @@ def test_the_star_import_has_all_of_the_host():
     theirs, mine = {}, {}
     exec("from constraint import *", theirs)
     exec("from strongprop.adapters.python_constraint import *", mine)
-    assert {name for name in theirs if mine[name] is not theirs[name]} == {"Problem"}
+    assert {name for name in theirs if mine[name] is not theirs[name]} <= {"Problem", "problem"}
+    assert mine["Problem"] is ours.problem.Problem
     assert issubclass(mine["Problem"], theirs["Problem"])
 
 

@@ -11,9 +11,11 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import python_constraint as ours
-from strongprop.adapters.python_constraint import optimum
+from strongprop.adapters.python_constraint.params import OptimumParams
 
-either_search = pytest.mark.parametrize("searcher", ["engine", "plain", "loops"], indirect=True)
+either_search = pytest.mark.parametrize(
+    "searcher", ["engine", "backtracking", "plain", "loops"], indirect=True
+)
 TEXTS = [
     "a + b + c <= 9",
     "a != d",
@@ -34,7 +36,7 @@ def small(seed):
     return problem, domains, [s for s in every if all(eval(text, dict(s)) for text in texts)]
 
 
-def ladder(length, **options):
+def path(length, **options):
     """No two neighbours are equal: 4 * 3 ** (length - 1) solutions."""
     problem = ours.Problem(**options)
     problem.addVariables([f"x{i}" for i in range(length)], range(4))
@@ -54,7 +56,7 @@ def test_counts_and_samples_agree_with_brute_force():
 
 
 def test_a_space_far_too_large_to_list():
-    problem = ladder(80)
+    problem = path(80)
     assert problem.getSolutionCount() == 4 * 3**79
     sample = problem.getRandomSolutions(2000, seed=1)
     assert sample == problem.getRandomSolutions(2000, seed=1) != problem.getRandomSolutions(2000, seed=2)
@@ -65,9 +67,9 @@ def test_a_space_far_too_large_to_list():
 @either_search
 @pytest.mark.parametrize("per_round", [1, 500])
 def test_optima_agree_with_brute_force(per_round, monkeypatch):
-    monkeypatch.setattr(optimum, "_SOLUTIONS_PER_ROUND", per_round)
+    monkeypatch.setattr(OptimumParams, "solutions_per_round", per_round)
     for seed in range(25):
-        monkeypatch.setattr(optimum, "_ROUNDS_BEFORE_DIAGRAM", seed % 2 * 100)
+        monkeypatch.setattr(OptimumParams, "rounds_before_compiling", seed % 2 * 100)
         problem, domains, expected = small(seed)
         prices = {name: {a: Decimal(a * a - 3 * a) / 10 for a in domains[name][1:]} for name in "abe"}
         for cost, meaning in [
@@ -90,7 +92,7 @@ def test_optima_agree_with_brute_force(per_round, monkeypatch):
 
 
 def test_optima_of_a_space_far_too_large_to_list():
-    problem, names = ladder(40), [f"x{i}" for i in range(40)]
+    problem, names = path(40), [f"x{i}" for i in range(40)]
     assert sum(problem.getBestSolution(" + ".join(names)).values()) == 20
     assert sum(problem.getBestSolution(lambda *row: sum(row), maximize=True).values()) == 100
     prices = {name: {3: -0.5} for name in names}
@@ -105,8 +107,8 @@ def test_optima_of_a_space_far_too_large_to_list():
 
 
 def test_an_optimum_where_the_diagram_is_too_large(monkeypatch):
-    monkeypatch.setattr(optimum, "_ROUNDS_BEFORE_DIAGRAM", 1)
-    monkeypatch.setattr(optimum, "_DIAGRAM_BYTES", 2**18)
+    monkeypatch.setattr(OptimumParams, "rounds_before_compiling", 1)
+    monkeypatch.setattr(OptimumParams, "compiled_bytes", 2**18)
     problem = ours.Problem()
     problem.addVariables(range(30), range(30))
     problem.addConstraint(host.AllDifferentConstraint())
@@ -162,7 +164,7 @@ def test_a_problem_without_variables_has_no_solution():
 )
 def test_a_bad_cost_is_named(cost, cause):
     with pytest.raises(sp.InputError, match=cause):
-        ladder(2).getBestSolution(cost)
+        path(2).getBestSolution(cost)
 
 
 class UsersSolver(host.BacktrackingSolver):
@@ -171,7 +173,7 @@ class UsersSolver(host.BacktrackingSolver):
 
 @pytest.mark.parametrize("solver", [None, host.BacktrackingSolver(False), UsersSolver()])
 def test_the_time_limit_carries_the_solutions_found(solver):
-    problem = ladder(40, solver=solver, time_limit=0.3)
+    problem = path(40, solver=solver, time_limit=0.3)
     with pytest.raises(sp.LimitError, match="time limit") as caught:
         problem.getSolutions()
     found = caught.value.solutions
@@ -181,11 +183,11 @@ def test_the_time_limit_carries_the_solutions_found(solver):
     with pytest.raises(sp.LimitError, match="time limit"):
         for _ in problem.getSolutionIter():
             pass
-    assert len(ladder(4, solver=solver, time_limit=60).getSolutions()) == 108
+    assert len(path(4, solver=solver, time_limit=60).getSolutions()) == 108
 
 
 def test_the_time_limit_carries_the_best_so_far():
-    problem = ladder(40, time_limit=0.5)
+    problem = path(40, time_limit=0.5)
     with pytest.raises(sp.LimitError, match="time limit") as caught:
         problem.getBestSolution(lambda *row: hash(row))
     assert len(caught.value.solutions) == 1
@@ -193,7 +195,7 @@ def test_the_time_limit_carries_the_best_so_far():
 
 @pytest.mark.parametrize("solver", [None, UsersSolver(), host.MinConflictsSolver()])
 def test_no_question_is_answered_without_time(solver):
-    problem = ladder(5, solver=solver, time_limit=0)
+    problem = path(5, solver=solver, time_limit=0)
     for ask in problem.getSolution, problem.getSolutionCount, lambda: problem.getRandomSolutions(1):
         with pytest.raises(sp.LimitError) as caught:
             ask()

@@ -13,7 +13,7 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import python_constraint as ours
-from strongprop.adapters.python_constraint import translation
+from strongprop.params_pyc import FUNCTIONS
 
 IS_VERSION_2 = hasattr(host, "OptimizedBacktrackingSolver")
 COMPARE = {"Exact": operator.eq, "Max": operator.le, "Min": operator.ge}
@@ -163,9 +163,8 @@ def asking_about_partial_assignments(request, monkeypatch):
     """Treat small constraints as wide ones, to reach the bounds that prune partial assignments."""
     warnings.simplefilter("ignore")
     if request.param:
-        monkeypatch.setattr(translation, "WIDE", 0)
-        monkeypatch.setattr("strongprop.expressions.posting.WIDE", 0)
-        monkeypatch.setattr("strongprop.expressions.posting.FEW", 0)
+        monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", 0)
+        monkeypatch.setitem(vars(FUNCTIONS), "few_tuples", 0)
         monkeypatch.setattr("strongprop.engine.loader._TRIVIAL_WORK", 0)
 
 
@@ -173,9 +172,7 @@ def asking_about_partial_assignments(request, monkeypatch):
     ("level", "searcher"),
     [
         *product(["auto", "gac", "rnic", "nsac", "scdc"], ["engine"]),
-        ("auto", "plain"),
-        ("auto", "loops"),
-        ("auto", "both"),
+        *product(["auto"], ["backtracking", "plain", "loops", "both"]),
     ],
     indirect=["searcher"],
 )

@@ -1,0 +1,1 @@
+"""From a python-constraint problem to our terms. Only `translation` and its helpers load the engine."""

@@ -1,0 +1,1 @@
+"""From a filtered model back to a problem for a solver that searches by itself."""
