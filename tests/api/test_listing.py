@@ -9,10 +9,10 @@ import pytest
 
 import strongprop as sp
 from strongprop.api.listing import Listing, ListingOrder
-from strongprop.engine import forms
 from strongprop.engine.loader import Need
 from strongprop.engine.state import Engine
 from strongprop.model.network import model_of
+from strongprop.params_engine import ENGINE
 
 
 def network(sizes, *constraints):
@@ -55,7 +55,7 @@ def test_a_binding_order_gives_the_lexicographic_order(level):
 
 
 def test_only_the_rows_that_fit_the_spare_cells_are_kept(monkeypatch):
-    monkeypatch.setattr(forms, "_TUPLES_AT_ONCE", 1000)
+    monkeypatch.setitem(vars(ENGINE), "cells_at_once", 3000)
     calls = Counter()
 
     def loose(*row):

@@ -59,7 +59,7 @@ def filtered(
     model = StatementTranslation(statement, clock, mdd_work=0).model  # a solver would see helper variables
     names = list(range(len(model.names))) if numbered else model.names
     if hooked and names:
-        return _with_hook(Maintainer(model, level), names), None
+        return _with_hook(Maintainer(model, level, clock=clock), names), None
     options = PresolveOptions(level=level, tabulate=False, list_rows=True)
     result = presolve(Reading.of(model), options, WorkBudget(clock=clock))
     clock.check()

@@ -13,6 +13,7 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import python_constraint as ours
+from strongprop.params_engine import ENGINE
 from strongprop.params_pyc import FUNCTIONS
 
 IS_VERSION_2 = hasattr(host, "OptimizedBacktrackingSolver")
@@ -165,7 +166,7 @@ def asking_about_partial_assignments(request, monkeypatch):
     if request.param:
         monkeypatch.setitem(vars(FUNCTIONS), "wide_tuples", 0)
         monkeypatch.setitem(vars(FUNCTIONS), "few_tuples", 0)
-        monkeypatch.setattr("strongprop.engine.loader._TRIVIAL_WORK", 0)
+        monkeypatch.setitem(vars(ENGINE), "trivial_work", 0)
 
 
 @pytest.mark.parametrize(
