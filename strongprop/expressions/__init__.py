@@ -1,17 +1,16 @@
 """Arithmetic and logic as data: one tree, its values and bounds, and the constraints that it becomes.
 
-A front end builds a `tree`. The languages differ in their operators: `operators` has those over integers,
-for the `Decomposer`, and `python` has Python's over any values, for `posting`, which reads functions too
-and is imported only by those who need it.
+A reader builds a `tree` with the `operators` over integers. It posts that at once through a `Decomposer`, or
+states a whole model, with `global_constraints`, through `building`. Then `flattening` makes the engine's
+model of it, and `unflattening` is the way back for a writer.
+`python/` has Python's own operators, over any values, and reads functions.
 """
 
-from .chain_tables import CHAIN_WORK
 from .decomposition import LISTABLE, Decomposer
 from .element import select
 from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine
 from .operators import BOOLEAN, COMPARISONS, OPERATORS, ORDERS
-from .python import PythonFormula
 from .reification import Enforcement, guarded, post_predicate, post_sum, post_table, post_within
 from .tree import Call, Node, Var, call, constant, substitute
 
@@ -19,7 +18,6 @@ Switches = Enforcement
 
 __all__ = [
     "BOOLEAN",
-    "CHAIN_WORK",
     "COMPARISONS",
     "LISTABLE",
     "OPERATORS",
@@ -31,7 +29,6 @@ __all__ = [
     "Formula",
     "IntervalAnalysis",
     "Node",
-    "PythonFormula",
     "Switches",
     "Var",
     "abstract",

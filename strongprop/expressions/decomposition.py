@@ -19,10 +19,11 @@ from ..model.domain import LARGEST_INTEGER, Domain
 from ..model.indexed import Model
 from ..model.tuples import product_rows
 from ..params_model import FLATTENING
-from .chain_tables import CHAIN_WORK, ChainTables
+from ..params_pyc import FUNCTIONS
 from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine, Inequality, inequality, summands, weighted_sum
 from .operators import BOOLEAN, ORDERS, Interval
+from .python.mdd_encoding import MddEncoder
 from .reification import post_sum
 from .rewriting import in_pairs
 from .tree import Call, Node, Var, call
@@ -45,7 +46,6 @@ class Decomposer:
         model: Model,
         new_helper: Callable[[Sequence[int]], int],
         spend: Callable[[int], None] = lambda _: None,
-        chain_work: int = CHAIN_WORK,
     ) -> None:
         """`spend` hears of each piece of work before it is done, in the kernel's units, and may raise."""
         self.model, self._new_helper, self.spend = model, new_helper, spend
@@ -53,7 +53,7 @@ class Decomposer:
         self._graphs: dict[tuple[Formula, tuple[Domain, ...]], tuple[Sequence[int], Rows]] = {}
         self._depth = 0
         self.widest = math.inf  # an expression over more variables is flattened, however few its tuples
-        self._chain_tables = ChainTables(model, new_helper, spend, chain_work)
+        self._mdds = MddEncoder(model, new_helper, spend, FUNCTIONS.mdd_work)
 
     def require(self, node: Node) -> None:
         """Post an expression of our own making."""
@@ -66,7 +66,7 @@ class Decomposer:
             return
         formula.check_powers(lambda i: self._range(scope[i]))
         if len(scope) > 1 and self._size(scope) > (FLATTENING.small_table if own else LISTABLE):
-            if formula.compares_long_product and self._chain_tables.post(formula, scope, self._size(scope)):
+            if formula.compares_long_product and self._mdds.post(formula, scope, self._size(scope)):
                 return
             try:
                 return self._split(formula.over(scope))

@@ -35,12 +35,7 @@ def flatten(truths: NDArray[Any], chosen: Chosen) -> Mask:
 
 
 def rows_of(mask: Mask, chosen: Chosen) -> Positions:
-    places = np.flatnonzero(mask)
-    rows = np.empty((len(places), len(chosen)), dtype=np.int32)
-    for i in reversed(range(len(chosen))):
-        places, digits = np.divmod(places, max(len(chosen[i]), 1))
-        rows[:, i] = np.asarray(chosen[i], dtype=np.int32)[digits]
-    return rows
+    return kernel.rows_of(np.ascontiguousarray(mask), chosen)
 
 
 def product_rows(chosen: Chosen) -> Positions:

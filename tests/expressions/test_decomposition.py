@@ -93,7 +93,7 @@ def test_a_long_product_keeps_each_solution_once(monkeypatch):
         limit = rng.choice([Var(4), 0, 12, -6])
         decomposer = decomposer_over(domains)
         decomposer.require(call(name, call("mul", *map(Var, range(4))), limit))
-        cut += any(chain and chain.steps for chain in decomposer._chain_tables.chains.values())
+        cut += any(fold and fold.layers for fold in decomposer._mdds.folds.values())
         gaps = {v: math.prod(v[:4]) - (v[4] if limit == Var(4) else limit) for v in product(*domains)}
         assert solutions(decomposer) == [v for v, gap in gaps.items() if (gap > 0) - (gap < 0) in signs]
     assert cut > 30
