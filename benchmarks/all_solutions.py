@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import io
+import lzma
 import random
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, product
+from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from harness import (
@@ -17,6 +21,7 @@ from harness import (
     Settings,
     Trial,
     in_turns,
+    names,
     number,
     peak_mebibytes,
     repeatable,
@@ -26,11 +31,16 @@ from harness import (
 )
 
 import strongprop as sp
-from strongprop.adapters import xcsp
+from strongprop.adapters import features, xcsp
+from strongprop.adapters.features import dimacs, formats  # noqa: F401  (so that no trial imports them)
+from strongprop.compilation import compiling
+from strongprop.compilation.attempt import CompilationAttempt
 from strongprop.consistencies import global_inverse
 from strongprop.consistencies.names import resolve
+from strongprop.ddnnf import clusters
 from strongprop.engine.state import Engine
 from strongprop.model.network import model_of
+from strongprop.params_space import COMPILATION, DDNNF
 from strongprop.search.backtracking import Searcher
 
 _GANAK_LIMIT = 60
@@ -107,6 +117,88 @@ def counting(settings: Settings) -> Result:
     return Result(findings, ["Instance", "Solutions", *columns, "MiB, Space"], rows)
 
 
+def _product_line(settings: Settings, name: str) -> Path:
+    if not (path := settings.corpus.parent / "features" / f"{name}.dimacs.xz").is_file():
+        raise SystemExit(f"this suite needs {path}")
+    return path
+
+
+def _count_file_by_ganak(path: Path) -> int:
+    from pyganak import Counter
+
+    lines = [line.split() for line in lzma.decompress(path.read_bytes()).splitlines() if line[:1] != b"c"]
+    counter = Counter()
+    counter.new_vars(int(lines[0][2]))
+    counter.add_clauses([list(map(int, line[:-1])) for line in lines[1:] if line])
+    return int(counter.count())
+
+
+def _count_product_line(settings: Settings, name: str) -> dict[str, Trial]:
+    import pyganak  # noqa: F401 (off the clock)
+
+    path = _product_line(settings, name)
+
+    def compile_() -> sp.Space | None:
+        try:
+            space = sp.Space(features.read(path), settings.limit)
+        except sp.LimitError:
+            return None
+        space.count()
+        return space
+
+    def stored(space: sp.Space | None) -> Trial | None:
+        if space is None:
+            return None
+        space.save(file := io.BytesIO())
+        file.seek(0)
+        return trial(partial(sp.Space.load, file), settings.limit, sp.Space.count)
+
+    contenders = {
+        "Ganak": repeatable(partial(_count_file_by_ganak, path), settings.limit, _same),
+        "Space": repeatable(compile_, 2 * settings.limit, stored),
+    }
+    trials = in_turns(settings, contenders)
+    if (loading := trials["Space"].answer) is not None:
+        require_agreement({"Ganak": trials["Ganak"], "load": trials.setdefault("load", loading)})
+    return trials
+
+
+def product_lines(settings: Settings) -> Result:
+    """Reading is on the clock for both. Every third model was not looked at while tuning."""
+    files = (settings.corpus.parent / "features").glob("*.dimacs.xz")
+    cases = sorted(path.name.split(".")[0] for path in files)
+    results = settings.measure(_count_product_line, cases)
+    peers = {case: r for case, r in results.items() if r["Ganak"].finished}
+    unseen = [r for case, r in peers.items() if case in cases[2::3]]
+    least = min(r["Ganak"].seconds / r["Space"].seconds for r in peers.values())
+    memory = max(r["Space"].mebibytes / r["Ganak"].mebibytes for r in peers.values())
+    stopped = {case: r["Space"].seconds for case, r in results.items() if "load" not in r}
+    slow = [
+        r["load"].seconds / r["Space"].seconds
+        for r in results.values()
+        if "load" in r and r["Space"].seconds > 1
+    ]
+    findings = [
+        f"**{speed_up(peers.values(), 'Space', 'Ganak')} times** as fast as Ganak on the {len(peers)} that "
+        f"it finishes, and at least {number(least)} times; {speed_up(unseen, 'Space', 'Ganak')} times on "
+        f"those held out. At most {number(memory)} times its memory.",
+        f"Only `Space` counts: {names(c for c in results if c not in peers and c not in stopped)}. "
+        f"It raises `LimitError` on: {names(f'{c} after {number(s)} s' for c, s in stopped.items())}.",
+        f"Where compiling takes over a second, loading takes at most {number(max(slow, default=0))} of that.",
+    ]
+    rows = [
+        [
+            case,
+            r["Ganak"],
+            r["Space"],
+            r.get("load", ""),
+            *(number(r[k].mebibytes) for k in ("Ganak", "Space")),
+        ]
+        for case, r in results.items()
+    ]
+    return Result(findings, ["Model", "Ganak", "Space", "load", "MiB, Ganak", "MiB, Space"], rows)
+
+
 def _sessions(net: sp.Network, space: sp.Space) -> Iterator[list[tuple[Any, Any]]]:
     """Customers who choose open options at random, until one car is left."""
     for seed in range(20):
@@ -120,7 +212,7 @@ def _sessions(net: sp.Network, space: sp.Space) -> Iterator[list[tuple[Any, Any]
 
 def _query(settings: Settings, instance: Instance) -> dict[str, Trial]:
     net = xcsp.read(instance.path)
-    names, space = net.variables, sp.Space(net)
+    variables, space = net.variables, sp.Space(net)
     sessions, rows = list(_sessions(net, space)), [tuple(s.values()) for s in space.sample(_SAMPLES, 0)]
     on_diagram = sp.Propagator(net, "gic")
     global_inverse.GIC.compiles = False
@@ -133,7 +225,7 @@ def _query(settings: Settings, instance: Instance) -> dict[str, Trial]:
             left = space
             for name, value in choices:
                 left = left.given({name: value})
-                values += sum(map(len, map(left.domain, names)))
+                values += sum(map(len, map(left.domain, variables)))
         return values
 
     def propagate(propagator: sp.Propagator) -> int:
@@ -142,7 +234,7 @@ def _query(settings: Settings, instance: Instance) -> dict[str, Trial]:
             propagator.push()
             for name, value in choices:
                 propagator.assign(name, value)
-                values += sum(map(len, map(propagator.domain, names)))
+                values += sum(map(len, map(propagator.domain, variables)))
             propagator.pop()
         return values
 
@@ -154,7 +246,7 @@ def _query(settings: Settings, instance: Instance) -> dict[str, Trial]:
     trials = in_turns(settings, {name: repeatable(run, settings.limit, _same) for name, run in runs.items()})
     require_agreement(trials)
     runs = {
-        "dicts": lambda: [dict(zip(names, row)) for row in rows],
+        "dicts": lambda: [dict(zip(variables, row)) for row in rows],
         "sample": partial(space.sample, _SAMPLES, 1),
     }
     return trials | in_turns(settings, {name: repeatable(run, settings.limit) for name, run in runs.items()})
@@ -285,3 +377,70 @@ def without_structure(settings: Settings) -> Result:
     return Result(
         findings, ["Instance", "Listing", "count", "Space"], [[c, *r.values()] for c, r in results.items()]
     )
+
+
+class _Mechanism(NamedTuple):
+    """Something optional in compiling, the patch that switches it off, and a model that needs it."""
+
+    name: str
+    model: str
+    off: Callable[[], Any]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def _tuned(params: object, **values: float) -> Callable[[], Any]:
+    return lambda: patch.dict(vars(params), values)
+
+
+def _decompose_without_cuts(*arguments: Any, decompose: Any = clusters._decompose) -> Any:
+    root, width = decompose(*arguments)
+    bags = [root]
+    for bag in bags:
+        bag.tied = True
+        bags += bag.children
+    return root, width
+
+
+_MECHANISMS = [
+    _Mechanism(
+        "Simplifying clauses", "freebsd", lambda: patch.object(compiling, "simplify_clauses", lambda m, *_: m)
+    ),
+    _Mechanism("Fewer cuts at Booleans", "freebsd", _tuned(DDNNF, boolean_contexts_per_squared_size=16)),
+    _Mechanism("Cuts", "chain", lambda: patch.object(clusters, "_decompose", _decompose_without_cuts)),
+    _Mechanism(
+        "R(*,2)C and a restart",
+        "renault-mod-0",
+        lambda: patch.object(CompilationAttempt, "_filter", lambda *_: False),
+    ),
+    _Mechanism("The search beside it", "aim-50-1-6-3", _tuned(COMPILATION, head_start=1e30)),
+]
+
+
+def _switch_off(settings: Settings, mechanism: _Mechanism) -> dict[str, Trial]:
+    if mechanism.model == "chain":
+        net = (chain := _Chain(2000, 12)).network(chain.tables())
+    elif files := [
+        each.path for each in settings.instances("modifiedRenault", "aim-50") if mechanism.model in str(each)
+    ]:
+        net = xcsp.read(files[0])
+    else:
+        net = features.read(_product_line(settings, mechanism.model))
+
+    def without() -> Trial:
+        with mechanism.off():
+            return trial(lambda: sp.Space(net).count(), settings.limit, _same)
+
+    contenders = {
+        "On": repeatable(lambda: sp.Space(net).count(), settings.limit, _same),
+        "Off": lambda _: without(),
+    }
+    require_agreement(trials := in_turns(settings, contenders))
+    return trials
+
+
+def mechanisms(settings: Settings) -> Result:
+    results = settings.measure(_switch_off, _MECHANISMS)
+    rows = [[each, each.model, r["On"], r["Off"]] for each, r in results.items()]
+    return Result([], ["Mechanism", "Model", "Seconds with it", "Without"], rows)

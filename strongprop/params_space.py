@@ -17,6 +17,8 @@ class DdnnfParams:
     """Places that any network is credited with for that, since a small one is cheap to decompose anyway."""
     contexts_per_squared_size: float = 16
     """A cut spares each node the scan of all variables below it, but each tuple of its separator is tried."""
+    boolean_contexts_per_squared_size: float = 0.1
+    """The same for a separator of Booleans. Clauses are mostly satisfied long before all of it is fixed."""
     long_sum: int = 5
     """Variables. From here on, a fixed order pays by letting partial totals meet in the cache."""
     quick_cluster: int = 5_000_000
@@ -51,6 +53,8 @@ class CompilationParams:
 
     simplifying_work: int = 2_000
     """For each literal, in each step of simplifying clauses. Product lines need up to 500 in all."""
+    simplifying_bytes: int = 70
+    """For each literal and each clause, in the arrays, the kernel and the result. Measured on Linux."""
     first_listing_work: int = 200_000
     """For listing predicates before the first start: about what planning a small network takes."""
     first_restart: int = 2_000_000
@@ -63,12 +67,16 @@ class CompilationParams:
     """Of the decisions. With fewer dead ends there is nothing for a level to remove."""
     lead: float = 20
     """The work of the side that is ahead, over the other's. A right guess then costs a twentieth."""
+    share_among_solutions: float = 4
+    """Of a compilation, when solutions outnumber dead ends but listing may end. It is then mostly faster."""
     share_beside_space: float = 0.5
     """The least work of a compilation, over the search's, when a diagram is needed in any case."""
     memory_share: float = 1 / 16
     """Of the memory limit, for a compilation that is not ahead."""
     set_up_work: int = 6_000
     """What loading and planning take for each variable and constraint."""
+    set_up_bytes: int = 1_200
+    """Likewise, in the plan and in the copies of the engine, beside the tables. Measured on long chains."""
     trial_work: int = 300_000
     """What a compilation gets at once when it has been set up. It finishes most small ones."""
     head_start: int = 5_000_000

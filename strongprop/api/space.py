@@ -15,7 +15,7 @@ from typing import Any, Self, overload
 
 import numpy as np
 
-from ..compilation.compiling import compile_model, compile_within, simplified_engine
+from ..compilation.compiling import compile_model, compile_within, simplified_engine, valid_limits
 from ..ddnnf import projection, storage
 from ..ddnnf.costs import Costs, costs_of, in_order_of_cost
 from ..ddnnf.counts import Choices, Counts
@@ -492,10 +492,8 @@ class Space:
             ...     sp.Space.load(path).count()
             3
         """
-        if limits is not None and not isinstance(limits, Limits):
-            raise InputError(f"limits must be a strongprop.Limits, not {type(limits).__name__}")
         space = object.__new__(cls)
-        space._hold(*storage.load(path, Memory((limits or Limits()).memory)), limits)
+        space._hold(*storage.load(path, Memory(valid_limits(limits).memory)), limits)
         return space
 
     # For the rest of the library

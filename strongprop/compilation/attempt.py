@@ -25,6 +25,9 @@ class CompilationAttempt:
         self._earlier = 0, 0
         self._is_pairwise_consistent = False
         engine.begin("compilation")
+        set_up = COMPILATION.set_up_bytes * (len(engine.variables) + len(engine.scopes))
+        engine.memory.require(set_up, "planning the diagram", "simplify the network")
+        engine.memory.used += set_up
         try:
             load(engine, [], 0)
             list_constraints(engine, Need.PREDICATES, COMPILATION.first_listing_work)

@@ -11,13 +11,13 @@ from itertools import chain
 import numpy as np
 
 from .. import kernel
-from ..limits import Clock
+from ..limits import Clock, Memory
 from ..model.constraints import Constraint, Rows, Table
 from ..model.indexed import Model
 from ..params_space import COMPILATION
 
 
-def simplify_clauses(model: Model, clock: Clock, work: float) -> Model:
+def simplify_clauses(model: Model, clock: Clock, memory: Memory, work: float) -> Model:
     """The model with fewer and shorter clauses, and a table for each unit, equivalence and exactly-one group.
 
     Each step gets `work` at most. At the time limit the model is returned as it is.
@@ -25,9 +25,11 @@ def simplify_clauses(model: Model, clock: Clock, work: float) -> Model:
     clauses, others = _split(model)
     if not clauses:
         return model
+    lengths = [len(c.scope) for c in clauses]
+    size = COMPILATION.simplifying_bytes * (len(lengths) + sum(lengths))
+    memory.require(size, "simplifying the clauses", "simplify the network")
     variables = np.fromiter(chain.from_iterable([c.scope for c in clauses]), dtype=np.int32)
     literals = 2 * variables + 1 - np.concatenate([c.rows.array for c in clauses], axis=1)[0]
-    lengths = [len(c.scope) for c in clauses]
     work = int(min(work, COMPILATION.simplifying_work * len(literals)))
     try:
         left, groups = kernel.simplify_clauses(len(model.domains), literals, lengths, work, clock.remaining)

@@ -11,10 +11,10 @@ from .. import kernel
 from ..consistencies.names import LevelSpec, resolve
 from ..ddnnf.counts import Counts
 from ..engine.state import Engine
-from ..errors import LimitError
+from ..errors import InputError, LimitError
 from ..kernel import Diagram
-from ..limits import Clock, Limits, memory_guard
-from ..model.constraints import Positions
+from ..limits import Clock, Limits, Memory, memory_guard
+from ..model.constraints import Positions, Predicate, Scored
 from ..model.indexed import Model
 from ..params_space import COMPILATION
 from ..progress import ProgressCallback
@@ -33,6 +33,13 @@ class _BesideEnumeration(Interleaving):
     def __init__(self, engine: Engine, level: LevelSpec, least_share: float) -> None:
         super().__init__(Searcher(engine, resolve(level)))
         self.found, self._least_share = 0, least_share
+        # A black box on every variable tells all partial assignments apart, so the cache is no use.
+        self._is_opaque = any(
+            isinstance(c, Predicate)
+            and len(c.scope) == len(engine.variables)
+            and not isinstance(c.function, Scored)
+            for c in engine.model.constraints
+        )
 
     def batches(self) -> Iterator[Positions]:
         for batch in self.searcher.batches():
@@ -43,9 +50,13 @@ class _BesideEnumeration(Interleaving):
 
     def share(self) -> float:
         doublings = self._doublings_to_go()
-        if doublings == -math.inf:
-            return self._least_share
-        return COMPILATION.lead if doublings > COMPILATION.long_listing else 1
+        if doublings > COMPILATION.long_listing:
+            return COMPILATION.lead
+        return (
+            self._least_share
+            if doublings == -math.inf or self._is_opaque
+            else COMPILATION.share_among_solutions
+        )
 
     def search_work(self) -> int:
         return super().search_work() + self.found * len(self.engine.scopes)  # each solution is checked
@@ -148,7 +159,15 @@ def simplified_engine(
     work: float = math.inf,
 ) -> Engine:
     """A fresh engine with the model's solutions, and its clauses simplified."""
-    return Engine(simplify_clauses(model, clock, work), clock, limits, progress)
+    simplified = simplify_clauses(model, clock, Memory(valid_limits(limits).memory), work)
+    return Engine(simplified, clock, limits, progress)
+
+
+def valid_limits(limits: object) -> Limits:
+    """A user's argument, or the defaults for None."""
+    if limits is not None and not isinstance(limits, Limits):
+        raise InputError(f"limits must be a strongprop.Limits, not {type(limits).__name__}")
+    return limits or Limits()
 
 
 def _compile_alone(both: Interleaving, work: float) -> Diagram | None:

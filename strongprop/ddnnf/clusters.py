@@ -70,7 +70,10 @@ def plan(engine: Engine) -> ClusterPlan:
 
     def few_contexts(bag: _Bag) -> bool:
         """Few for the size of the subtree, or no more than a table just below the cut has rows."""
-        separator, most = bag.own.separator, DDNNF.contexts_per_squared_size * bag.size**2
+        separator = bag.own.separator
+        is_boolean = all(sizes[x] == 2 for x in separator)
+        rate = DDNNF.boolean_contexts_per_squared_size if is_boolean else DDNNF.contexts_per_squared_size
+        most = rate * bag.size**2
         if math.prod([sizes[x] for x in separator]) <= max([most, *[rows[c] for c in bag.own.constraints]]):
             return True
         tables = min((tables_of.get(x, []) for x in separator), key=len, default=[])

@@ -8,7 +8,7 @@ from problems import as_tuples
 
 import strongprop as sp
 from strongprop.compilation.clauses import simplify_clauses
-from strongprop.limits import Clock
+from strongprop.limits import Clock, Memory
 from strongprop.params_space import COMPILATION
 
 
@@ -57,7 +57,7 @@ def test_simplifying_keeps_every_solution(work, monkeypatch):
 
 
 def scopes_left(n, clauses):
-    model = simplify_clauses(network(n, clauses)._model, Clock(), math.inf)
+    model = simplify_clauses(network(n, clauses)._model, Clock(), Memory(2**30), math.inf)
     return sorted(sorted(c.scope) for c in model.constraints)
 
 

@@ -2,6 +2,8 @@ import math
 import random
 import re
 import signal
+import subprocess
+import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, product
@@ -11,7 +13,7 @@ from compilation.plain import chain, cost_chain, plain_count, random_network, tu
 from problems import Problem, as_tuples, colouring, queens, random_binary_network
 
 import strongprop as sp
-from strongprop.consistencies import global_inverse
+from strongprop.params_engine import LEVELS
 from strongprop.params_space import COMPILATION, DDNNF
 
 
@@ -135,8 +137,7 @@ def test_solve_proves_the_optimum_of_a_narrow_network(seed):
 
 @pytest.mark.parametrize("advance", [0, 10**9])
 def test_a_propagator_at_gic_offers_what_is_in_a_solution(advance, monkeypatch):
-    monkeypatch.setattr(global_inverse, "_ADVANCE_WHEN_MAINTAINED", advance)
-    monkeypatch.setattr(global_inverse, "_SHARE_WHEN_MAINTAINED", 0.05)  # the diagram comes midway
+    tune(monkeypatch, LEVELS, compile_after_maintained=0, compile_advance=advance)  # 0: it comes midway
     for seed in range(60):
         (net, solutions), rng = random_network(seed), random.Random(seed)
         choices, stack = sp.Propagator(net, "gic"), []
@@ -181,6 +182,49 @@ def test_a_limit_says_how_far_it_got_and_gives_no_count(call):
     net = colouring([pair for pair in combinations(range(70), 2) if pair[1] - pair[0] in (1, 8)], 5).network()
     with pytest.raises(sp.LimitError, match=re.compile(r"compiling \d+ of \d+ clusters.*memory limit")):
         call(net, limits=sp.Limits(memory=2**20))
+
+
+_UNDER_A_MEMORY_LIMIT = """
+import random, re, resource, sys
+import strongprop as sp
+
+def kilobytes(field):
+    return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+def clauses(n):
+    rng, net = random.Random(1), sp.Network()
+    for x in range(n):
+        net.add_variable(x, [0, 1])
+    for _ in range(3 * n // 2):
+        net.add_table(rng.sample(range(n), 3), [rng.choices([0, 1], k=3)], allowed=False)
+    return net
+
+call, limit = getattr(sp, sys.argv[1]), 32 << 20
+call(clauses(20))
+net, before = clauses(300), kilobytes("VmRSS")
+if sys.argv[2] == "system":
+    resource.setrlimit(resource.RLIMIT_AS, (1024 * kilobytes("VmSize") + limit,) * 2)
+try:
+    call(net, limits=sp.Limits(memory=limit) if sys.argv[2] == "ours" else None)
+except sp.LimitError:
+    print(1024 * (kilobytes("VmHWM") - before) / limit)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize(("call", "limit"), [("Space", "ours"), ("count", "ours"), ("Space", "system")])
+def test_memory_runs_out_as_a_limit_error_near_the_limit(call, limit, tmp_path):
+    assert (
+        float(
+            subprocess.check_output([sys.executable, "-c", _UNDER_A_MEMORY_LIMIT, call, limit], cwd=tmp_path)
+        )
+        < 1.25
+    )
+
+
+def test_the_plan_counts_against_the_memory_limit():
+    with pytest.raises(sp.LimitError, match="planning the diagram"):
+        sp.Space(chain(2000, 2), limits=sp.Limits(memory=2**20))
 
 
 def test_progress_is_told_and_ctrl_c_stops_the_kernel():

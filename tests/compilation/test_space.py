@@ -17,7 +17,7 @@ from problems import as_tuples
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.api.space import space_within
-from strongprop.engine import loader
+from strongprop.params_engine import ENGINE
 from strongprop.params_space import COMPILATION, DDNNF
 
 
@@ -59,7 +59,7 @@ def check(space, net, solutions, rng):
 @pytest.mark.parametrize("first_seed", range(0, 300, 100))
 def test_every_query_agrees_with_brute_force(first_seed, listed, monkeypatch):
     if not listed:  # so that each kind of constraint keeps its own propagator
-        monkeypatch.setattr(loader, "_TRIVIAL_WORK", 0)
+        tune(monkeypatch, ENGINE, trivial_work=0)
         tune(monkeypatch, COMPILATION, first_listing_work=0)
     for seed in range(first_seed, first_seed + 100):
         (net, solutions), rng = random_network(seed), random.Random(seed)
