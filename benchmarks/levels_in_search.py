@@ -48,6 +48,8 @@ def _shuffled(net: sp.Network, seed: int) -> sp.Network:
         replace(c, scope=tuple(map(place, c.scope)), stated=tuple(map(place, c.stated)))
         for c in model.constraints
     ]
+    if model.objective is not None:
+        other.objective = model.objective._replace(scope=tuple(map(place, model.objective.scope)))
     return network_of(other)
 
 
@@ -159,7 +161,7 @@ def _switched(settings: Settings, mechanism: Mechanism) -> list[object]:
             cells.append(f"{'>' * (max(outcomes) >= mechanism.work)}{number(mean / 1e6)}")
         else:
             cells.append(f"a value of {number(mean)}")
-    return [mechanism, names(path.name.split(".")[0] for path in paths), *cells]
+    return [mechanism.name, names(path.name.split(".")[0] for path in paths), *cells]
 
 
 def mechanisms(settings: Settings) -> Result:

@@ -36,7 +36,8 @@ def run_solve(options: Namespace) -> None:
     with _ended_by_signals() as heard:
         with suppress(Stopped, KeyboardInterrupt), progress_display() as progress:
             try:
-                answer.solve(solve_input(inputs.read(options.file, clock), options, clock), clock, progress)
+                given = inputs.read(options.file, clock, options.given, options.cost)
+                answer.solve(solve_input(given, options, clock), clock, progress)
             finally:
                 heard.append(None)  # from here on, no signal cuts the answer short
         answer.print(clock.elapsed)

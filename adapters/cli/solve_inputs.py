@@ -11,9 +11,9 @@ from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from strongprop import Run
+from strongprop import Run, Space
 from strongprop.concurrency import worker_count
-from strongprop.errors import StrongpropError
+from strongprop.errors import InputError, StrongpropError
 from strongprop.expressions.formula import value_of
 from strongprop.expressions.global_constraints import Circuit, Cumulative, NoOverlap
 from strongprop.limits import Clock
@@ -23,7 +23,7 @@ from strongprop.params_search import COMMAND
 from strongprop.reporting.text import printable
 
 from ..xcsp.reader import File
-from . import catalogue_commands, inputs
+from . import catalogue_commands, inputs, space_commands
 from .solvers import BUILTIN, CPSAT, SOLVERS, SolverCall, solve_cp_model
 
 if TYPE_CHECKING:
@@ -72,6 +72,10 @@ def solve_input(given: Any, options: Namespace, clock: Clock) -> SolveInput:
     if isinstance(given, inputs.Sheets):
         catalogue = given.catalogue
         return OptionsInput(options, catalogue.numbered(), partial(catalogue_commands.restored, catalogue))
+    if isinstance(given, inputs.Features):
+        return OptionsInput(options, given.network, partial(_as_features, given))
+    if isinstance(given, Space):
+        return SpaceInput(options, given, clock)
     if options.solver in (None, CPSAT):
         return CpModelInput(options, given)
     from ..cpsat.files import objective_value, to_network
@@ -80,6 +84,11 @@ def solve_input(given: Any, options: Namespace, clock: Clock) -> SolveInput:
         return run if run.objective is None else replace(run, objective=objective_value(given, run.objective))
 
     return NetworkInput(options, to_network(given, clock), in_users_units)
+
+
+def _as_features(features: inputs.Features, run: Run) -> Run:
+    solution = run.solution and {name: bool(value) for name, value in run.solution.items()}
+    return replace(run, solution=solution, objective=features.in_users_units(run.objective))
 
 
 class NetworkInput(SolveInput):
@@ -106,6 +115,25 @@ class NetworkInput(SolveInput):
 
 class OptionsInput(NetworkInput):
     """A catalogue or a feature model, whose names and values may hold spaces."""
+
+    def solution_lines(self, solution: Mapping[Any, Any]) -> list[str]:
+        return catalogue_commands.solution_lines(solution)
+
+
+class SpaceInput(SolveInput):
+    """What `compile` wrote. Its answer is read off the diagram at once."""
+
+    def __init__(self, options: Namespace, space: Space, clock: Clock) -> None:
+        super().__init__(options)
+        if options.solver is not None:
+            raise InputError(f"{options.file} is a compiled space, which needs no --solver")
+        self._run = space_commands.solved(space, clock)
+
+    def solvers(self) -> dict[str, Solve]:
+        return {"diagram": self._solve}
+
+    def _solve(self, _: SolverCall) -> Run:
+        return self._run
 
     def solution_lines(self, solution: Mapping[Any, Any]) -> list[str]:
         return catalogue_commands.solution_lines(solution)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -68,10 +69,10 @@ def solve_cp_model(model: CpModel, indices: dict[Any, int], call: SolverCall) ->
     is_optimising = has_objective(model)
 
     def found(source: Any) -> Run:
-        values, cost = list(source.response_proto.solution), source.objective_value
+        values = list(source.response_proto.solution)
         solution = {name: values[index] for name, index in indices.items()}
         run = Run(Status.SAT, solution, source.num_branches, source.num_conflicts)
-        return replace(run, objective=int(cost) if cost.is_integer() else cost) if is_optimising else run
+        return replace(run, objective=_whole_if_near(source.objective_value)) if is_optimising else run
 
     class ImprovementCallback(CpSolverSolutionCallback):
         """Passes each solution on."""
@@ -90,3 +91,8 @@ def solve_cp_model(model: CpModel, indices: dict[Any, int], call: SolverCall) ->
         return replace(found(solver), optimal=is_optimising and status == "OPTIMAL", report=solver.report)
     outcome = Status.UNSAT if status == "INFEASIBLE" else Status.UNKNOWN
     return Run(outcome, None, solver.num_branches, solver.num_conflicts, report=solver.report)
+
+
+def _whole_if_near(cost: float) -> Any:
+    """CP-SAT scales its objective in floating point, so a whole number may be off in its last bits."""
+    return round(cost) if abs(cost - round(cost)) <= 4 * math.ulp(cost) else cost

@@ -49,6 +49,7 @@ private:
     static constexpr size_t WINDOW = 200;           // open variables that a decision chooses among
     static constexpr size_t MOST_BYTES = 24 << 20;  // of clauses; more would slow propagation down
     static constexpr int WIPE_OUTS_AMONG_HINTS = 10;
+    static constexpr int CAREFUL_DECISIONS = 50;  // after a wipe-out under assumptions
     static constexpr double DECAY = 0.995;  // slow, since a variable stands for many literals
 
     Engine& e;
@@ -63,11 +64,12 @@ private:
 
     Outcome search(uint64_t pause_at, uint64_t failures, const Assumptions& assumed) {
         cursors.assign(1, {0, 0});
-        uint64_t backtracks_at_start = backtracks;
+        uint64_t careful_until = 0;  // a count of nodes
         bool may_restart = assumed.allowed || assumed.variables.empty();
         for (int confined = 0;;) {
             if (!clauses.propagate(e)) {
                 if (!learn()) return e.fail(), Outcome::Exhausted;
+                careful_until = nodes + CAREFUL_DECISIONS;
                 bool among_hints = !assumed.allowed && cursors.back().assumed < assumed.variables.size();
                 if (!clauses.propagate(e)) continue;
                 if (among_hints && ++confined > WIPE_OUTS_AMONG_HINTS) return Outcome::Confined;
@@ -85,8 +87,8 @@ private:
                 if (allowed) e.keep(x, allowed); else e.assign(x, hints[x]);
                 continue;
             }
-            // Most questions under assumptions meet no wipe-out, and choosing would be most of their cost.
-            int x = select(cursor.order, assumed.allowed && backtracks == backtracks_at_start);
+            // Most questions under assumptions meet few wipe-outs, and choosing would be most of their cost.
+            int x = select(cursor.order, assumed.allowed && nodes >= careful_until);
             if (x < 0) break;
             descend(cursors.back() = cursor);
             decide(x);

@@ -250,3 +250,8 @@ def test_each_kind_of_input_reaches_a_process_that_is_not_forked(kind, tmp_path,
     assert main(["solve", str(path), "--json", "--workers=2"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["status"], answer["objective"]) == ("sat", None if kind == "catalogue" else 2)
+
+
+def test_a_given_value_holds_in_an_xcsp_file(solve):
+    answer = solve("--given", "x[0]=4", "--solver", "builtin", "--json")
+    assert (answer["solution"]["x[0]"], answer["objective"]) == (4, 4)
