@@ -79,6 +79,8 @@ class LevelParams:
     """Tuples in a relation that adaptive consistency may add; above it, search is quicker."""
     gic_slice_work: int = 1_000_000
     """Work between two looks at the limits and the compilation: a few milliseconds."""
+    gic_turn_work: int = 300_000
+    """Work in one turn of repairs: enough to tell their yield, and about a search on a large network."""
     compile_after: int = 100_000
     """Work of `gic` for each variable and constraint before it compiles too; planning takes a tenth of it."""
     compile_after_maintained: int = 3_000

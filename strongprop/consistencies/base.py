@@ -14,6 +14,7 @@ class Consistency(ABC):
     needs_rows = False  # also list a constraint that reaches GAC unlisted, where its rows can matter
     needs_matrices = False  # hold every binary relation as a bit matrix
     maintained = False  # set where a user's decisions will follow, so that preparing for them pays
+    leaves_root = True  # cleared where it will be enforced only at the root
     settles = True  # a second run straight after the first would remove nothing
 
     def __repr__(self) -> str:

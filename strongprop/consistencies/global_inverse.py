@@ -11,7 +11,7 @@ from ..kernel import Outcome
 from ..params_engine import LEVELS
 from .base import Consistency
 from .compiled import LazyDiagram
-from .incremental import IncrementalSolver
+from .incremental import IncrementalSolver, Restrictions
 
 
 class GIC(Consistency):
@@ -28,7 +28,7 @@ class GIC(Consistency):
     compiles = True  # off, for comparing
 
     def prepare(self, engine: Engine) -> None:
-        self.solver = IncrementalSolver(engine)
+        self.solver = IncrementalSolver(engine, self.leaves_root)
         self._witnesses = kernel.Witnesses(engine.kernel)
         self._diagram = LazyDiagram(engine, self.maintained, self.compiles)
 
@@ -38,34 +38,44 @@ class GIC(Consistency):
 
     def _find_witnesses(self, engine: Engine) -> bool:
         """False if the diagram was ready first."""
-        witnesses, start = self._witnesses, engine.kernel.work()
-        if not witnesses.review():
-            survive(self._search(None))
-        turn = max(engine.kernel.work() - start, LEVELS.gic_slice_work)
-        repair_yield = search_yield = math.inf
-        lacking, x = witnesses.lacking()
+        if not self._witnesses.review():
+            survive(self._search(self._witnesses.steering(), []) != Outcome.CONFINED)
+        turn = LEVELS.gic_turn_work + 10 * len(engine.variables)  # it must outweigh the counting after it
+        yields = {self._repair_some: math.inf, self._search_some: math.inf}
+        lacking, _ = self._witnesses.lacking()
         while not self._diagram.is_ready():
             if not lacking:
                 return True
-            start, before, repairs = engine.kernel.work(), lacking, repair_yield >= search_yield
+            start, before, way = engine.kernel.work(), lacking, max(yields, key=yields.__getitem__)
             engine.spend()
             engine.report_progress()
-            if repairs:
-                survive((outcome := witnesses.extend(turn)) != Outcome.EXHAUSTED)
-            elif not self._search(x):
-                engine.remove(x, [witnesses.steering()[x]])
-            lacking, x = witnesses.lacking()
-            settled = (before - lacking) / (engine.kernel.work() - start)
-            if repairs:
-                repair_yield = settled if outcome == Outcome.PAUSED else -math.inf
-            else:
-                search_yield = settled
+            can_go_on = way(engine, turn)
+            lacking, _ = self._witnesses.lacking()
+            yields[way] = (before - lacking) / (engine.kernel.work() - start) if can_go_on else -math.inf
         return False
 
-    def _search(self, x: int | None) -> bool:
-        """Add a witness, for the first value of x that lacks one. False if there is proved to be none."""
-        hints = self._witnesses.steering()
-        outcome = self.solver.solve([] if x is None else [(x, [hints[x]])], hints, self._diagram.is_ready)
+    def _repair_some(self, engine: Engine, work: int) -> bool:
+        """False once every value has been tried."""
+        outcome = self._witnesses.extend(work)
+        survive(outcome != Outcome.EXHAUSTED)
+        return outcome == Outcome.PAUSED
+
+    def _search_some(self, engine: Engine, work: int) -> bool:
+        """Refute values until one has a witness, or the work is done."""
+        end = engine.kernel.work() + work
+        while (x := self._witnesses.lacking()[1]) >= 0:
+            engine.spend(10)
+            hints = self._witnesses.steering()
+            if self._search(hints, [(x, [hints[x]])]) != Outcome.CONFINED:
+                break
+            engine.remove(x, [hints[x]])
+            if engine.kernel.work() >= end:
+                break
+        return True
+
+    def _search(self, hints: list[int], restrictions: Restrictions) -> Outcome:
+        """Add a witness. CONFINED if there is none, and PAUSED if the diagram was ready first."""
+        outcome = self.solver.solve(restrictions, hints, self._diagram.is_ready)
         if outcome == Outcome.SOLUTION:
             self._witnesses.add(self.solver.solution())
-        return outcome in (Outcome.SOLUTION, Outcome.PAUSED)
+        return Outcome.CONFINED if outcome == Outcome.EXHAUSTED else outcome

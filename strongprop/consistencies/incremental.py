@@ -17,13 +17,17 @@ Restrictions = Sequence[tuple[int, Sequence[int]]]
 
 
 class IncrementalSolver:
-    """Searches a copy of an engine at its root, so that what it learns holds for every later question."""
+    """Searches at an engine's root, so that what it learns holds for every later question."""
 
-    def __init__(self, engine: Engine) -> None:
-        engine.memory.reserve(engine.bytes_of_copy(), "a search beside the filtering")
-        self._engine, self._root = engine, engine.kernel.copy()
-        self._root.limit_work(UNLIMITED)  # the engine is charged instead
+    def __init__(self, engine: Engine, leaves_root: bool) -> None:
+        """If the engine itself ever leaves its root, the search needs a copy."""
+        self._engine, self._root = engine, engine.kernel
+        if leaves_root:
+            engine.memory.reserve(engine.bytes_of_copy(), "a search beside the filtering")
+            self._root = engine.kernel.copy()
+            self._root.limit_work(UNLIMITED)  # the engine is charged instead
         self._learner = kernel.Learner(self._root)
+        self._learner.limit_memory(int(min(engine.memory.limit - engine.memory.used, UNLIMITED)))
 
     def solve(
         self, restrictions: Restrictions, hints: Sequence[int], gives_way: Callable[[], bool]
@@ -36,7 +40,7 @@ class IncrementalSolver:
             assumed, allowed = [x for x, _ in restrictions], present.domain_words()
         if present.depth() > 0:
             assumed += [x for x in present.changes_since(0) if x >= 0]
-        else:
+        elif self._root is not present:
             self._root.limit_time(self._engine.clock.remaining)
             self._root.keep_words(present.domain_words())
         self._learner.guide(hints, [False] * len(hints))
@@ -66,7 +70,7 @@ class IncrementalSolver:
         while True:
             before = root.work()
             outcome = self._learner.solve(LEVELS.gic_slice_work, assumed, allowed)
-            engine.kernel.spend(root.work() - before)
+            engine.kernel.spend(0 if root is engine.kernel else root.work() - before)
             engine.report_progress()
             if outcome != Outcome.PAUSED or gives_way():
                 return outcome

@@ -19,6 +19,8 @@ def run_levels(
     engine: Engine, ledger: Ledger, levels: Sequence[Consistency], budget: float | None = None
 ) -> bool:
     """Load and filter an engine; false if a limit cut that short. `budget` is the work for `auto`."""
+    for level in levels:
+        level.leaves_root = False
     try:
         with ledger.step("gac"):
             if is_auto(levels):

@@ -11,6 +11,8 @@ from .. import kernel
 from ..model.constraints import WILDCARD, Constraint, Positions, Table
 from ..params_engine import ENGINE
 
+_FORBIDS_NOTHING = np.int32(kernel.NO_POSITION).tobytes()  # for a table of no rows, which a tautology leaves
+
 
 class ClauseSet:
     """The clauses among some constraints, as flat arrays of their variables and forbidden positions."""
@@ -19,11 +21,11 @@ class ClauseSet:
         self.ids = [
             i
             for i, c in enumerate(constraints)
-            if type(c) is Table and not c.allowed and len(c.rows.array) == 1 and c.scope
+            if type(c) is Table and not c.allowed and len(c.rows.array) <= 1 and c.scope
         ]
         clauses: list[Table] = [constraints[i] for i in self.ids]  # type: ignore[misc]
         scopes, rows = [c.scope for c in clauses], [c.rows for c in clauses]
-        cells = {each: each.array.tobytes() for each in set(rows)}
+        cells = {each: each.array.tobytes() or _FORBIDS_NOTHING * each.array.shape[1] for each in set(rows)}
         self._forbidden = np.frombuffer(b"".join(map(cells.__getitem__, rows)), np.int32)
         self._variables = np.fromiter(chain.from_iterable(scopes), np.int32, len(self._forbidden))
         self._lengths = np.fromiter(map(len, scopes), np.int64, len(scopes))

@@ -228,7 +228,7 @@ class Loader:
                 continue
             most = self._limits.rows
             if form.exact and need <= Need.SMALL and len(form.sizes) > 2:
-                is_clause = isinstance(form, TableForm) and not form.allowed and len(form.table) == 1
+                is_clause = isinstance(form, TableForm) and not form.allowed and len(form.table) <= 1
                 most = min(
                     most, ENGINE.trivial_work // form.work_per_tuple if is_clause else ENGINE.small_product
                 )

@@ -17,6 +17,7 @@ _Rows = NDArray[np.int32]
 _Domains = Sequence[tuple[Any, ...]]
 
 LARGEST_DOMAIN: int
+NO_POSITION: int  # as the first position of a clause, it makes that forbid nothing
 
 class Stopped(Exception):
     """The time or the work ran out, or the engine was cancelled."""

@@ -291,6 +291,7 @@ static void bind(nb::module_& m) {
     nb::set_leak_warnings(false);
     nb::exception<Stopped>(m, "Stopped");
     m.attr("LARGEST_DOMAIN") = LARGEST_DOMAIN;
+    m.attr("NO_POSITION") = NO_POSITION;
     m.def("has_avx2", &has_avx2);
     nb::enum_<Order>(m, "Order").value("WEIGHTED_DEGREE", Order::WeightedDegree).value("DEGREE", Order::Degree).value("DYNAMIC_DEGREE", Order::DynamicDegree);
     nb::enum_<Engine::Region>(m, "Region").value("ALL", Engine::Region::All).value("NEIGHBOURHOOD", Engine::Region::Variables).value("CONSTRAINTS", Engine::Region::Constraints);

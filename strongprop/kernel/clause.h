@@ -5,6 +5,8 @@
 
 namespace KERNEL {
 
+constexpr int NO_POSITION = -2;  // makes a clause forbid nothing
+
 // True if x takes any other position than the forbidden one.
 struct Literal {
     int x, forbidden;
@@ -17,8 +19,8 @@ class Clause final : public Propagator {
 public:
     vector<Literal> literals;  // the first two are watched; a wildcard has none
 
-    explicit Clause(vector<Literal> given) : literals(std::move(given)) {
-        if (literals.size() > 1) wakes = Wakes::ByWatches;
+    Clause(vector<Literal> given, bool is_tautology) : literals(std::move(given)) {
+        wakes = is_tautology ? Wakes::Never : literals.size() > 1 ? Wakes::ByWatches : Wakes::OnChange;
     }
 
     std::unique_ptr<Propagator> clone() const override { return std::make_unique<Clause>(*this); }
@@ -27,16 +29,10 @@ public:
     double count(const Engine& e) const override;
 
     bool is_entailed(const Store& e) const override {
-        return std::any_of(literals.begin(), literals.end(), [&](Literal each) { return each.is_true(e); });
+        return wakes == Wakes::Never || std::any_of(literals.begin(), literals.end(), [&](Literal each) { return each.is_true(e); });
     }
 
     void describe_fixed(const Store&, vector<Word>&) const override {}  // unless it is entailed, they are all false
-
-    bool holds_near(const Store& e, const vector<int>& solution) const override {
-        return std::any_of(literals.begin(), literals.end(), [&](Literal each) {
-            return each.is_true(e) || (solution[each.x] != each.forbidden && e.has(each.x, solution[each.x]));
-        });
-    }
 
     void explain(Store& e, int x, size_t, Word, Reason& reason) override {
         e.meter.work += 2 * literals.size();

@@ -138,6 +138,7 @@ public:
         return arcs[x];
     }
 
+    const vector<int>& woken_by(int x) const { return watchers[x]; }
     bool only_arcs_on(int x) const { return watchers[x].empty() && watches.empty(); }
 
     // A failure says more of a narrow constraint, and of a small domain (Wattez et al., 2019).
@@ -319,7 +320,7 @@ private:
     }
 };
 
-inline bool Clause::propagate(Engine& e) { return revise(e); }
+inline bool Clause::propagate(Engine& e) { return wakes == Wakes::Never || revise(e); }
 
 inline double Clause::count(const Engine& e) const {
     double tuples = 1, per_row = 1;

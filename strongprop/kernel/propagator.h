@@ -9,7 +9,7 @@ class Engine;
 struct Relation;
 
 struct Propagator {
-    enum class Wakes : uint8_t { OnChange, ByArcs, ByWatches };
+    enum class Wakes : uint8_t { OnChange, ByArcs, ByWatches, Never };
 
     vector<int> scope;
     int id = -1;
@@ -30,10 +30,6 @@ struct Propagator {
     virtual bool is_entailed(const Store&) const { return false; }
     virtual void describe_fixed(const Store& e, vector<Word>& key) const { e.append_fixed(scope, key); }
 
-    // At GAC, just after one of its variables was fixed: whether it surely holds if each of the others
-    // takes its position in `solution`, provided that it is asked again for each one that cannot.
-    virtual bool holds_near(const Store&, const vector<int>& /* solution */) const { return false; }
-
     // Blames enough of the other variables' losses to leave these values, in word i of x, without a support.
     // It may excuse further values of x. The domains are those of the removal, but no size or other state is.
     virtual void explain(Store& e, int x, size_t, Word, Reason& reason) {
@@ -48,7 +44,6 @@ struct Propagator {
 struct ArcPropagator : Propagator {
     ArcPropagator() { wakes = Wakes::ByArcs; }
     virtual Arc arc_from(int side) = 0;
-    bool holds_near(const Store&, const vector<int>&) const override { return true; }
 };
 
 }  // namespace KERNEL

@@ -162,10 +162,10 @@ inline void Session::post_clauses(Input<int32_t, 1> ids, Input<int64_t, 1> ends,
         literals.reserve(arity);
         for (size_t i = begin; i < begin + arity; ++i) {
             require(std::exchange(last_in[variable(e, variables(i))], k) != k, "a scope must list distinct variables");
-            if (positions(i) != WILDCARD) literals.push_back({variables(i), position(e, variables(i), positions(i))});
+            if (positions(i) >= 0) literals.push_back({variables(i), position(e, variables(i), positions(i))});
         }
         e.meter.spend(30 + 2 * arity);
-        e.install(ids(k), &variables(begin), arity, std::make_unique<Clause>(std::move(literals)));
+        e.install(ids(k), &variables(begin), arity, std::make_unique<Clause>(std::move(literals), positions(begin) == NO_POSITION));
     }
 }
 

@@ -7,7 +7,7 @@ namespace KERNEL {
 
 class Witnesses {
 public:
-    explicit Witnesses(Engine& engine) : e(engine), vouched(e.word_count()), marks(e.variable_count()) {}
+    explicit Witnesses(Engine& engine) : e(engine), vouched(e.word_count()), guarded(e.variable_count()), marks(e.variable_count()) {}
 
     // Begins again from the witnesses that the domains still allow. False if a new base must be added.
     bool review() {
@@ -23,7 +23,11 @@ public:
 
     void add(const vector<int>& solution) {
         changes.clear();
-        if (base.empty()) base = solution;
+        if (base.empty()) {
+            base = solution;
+            for (const auto& c : e.constraints)
+                if (const Clause* clause = c ? long_clause(c->id) : nullptr) find_guard(*clause);
+        }
         for (int x = 0; x < e.variable_count(); ++x)
             if (has_base || solution[x] != base[x]) changes.push_back({x, solution[x]});
         if (has_base) keep({changes, true}); else rebase();
@@ -69,6 +73,8 @@ private:
     vector<int> base;
     bool has_base = false;  // within the domains
     vector<Word> vouched;   // laid out like the domains
+    // Each long clause is listed under one variable that satisfies it in the base, so no other change can break it.
+    vector<vector<int>> guarded;
     vector<Witness> kept;
     size_t room = 0;  // for more changes among those
     int next_variable = 0, next_position = 0;
@@ -100,6 +106,9 @@ private:
             base[x] = a, marks[x] = stamp;
             for (int y : e.neighbours(x)) marks[y] = stamp;
         }
+        for (Change change : changes)
+            for (int c : std::exchange(guarded[change.x], {}))
+                if (const Clause* clause = long_clause(c)) find_guard(*clause);
         for (int x = 0; x < e.variable_count(); ++x) set_bit(&vouched[e.offset(x)], base[x]);
         has_base = true;
         room = 64 * (e.word_count() + e.constraints.size());  // so they never take much more than the engine does
@@ -136,12 +145,34 @@ private:
             int x = changes[k].x;
             if (!fix(x)) return false;
             changes[k].a = e.first(x);
-            e.meter.spend(4 * e.constraints_of[x].size());
-            for (int c : e.constraints_of[x])
-                if (const Propagator& constraint = *e.constraints[c]; !constraint.holds_near(e, base))
-                    for (int y : constraint.scope)
-                        if (!fix(y)) return false;
+            e.meter.spend(4 * e.woken_by(x).size() + 10 * guarded[x].size());
+            for (int c : e.woken_by(x))
+                if (!fix_scope(c)) return false;
+            vector<int>& own = guarded[x];
+            for (size_t i = own.size(); i-- > 0;) {
+                const Clause* clause = long_clause(own[i]);
+                if (!clause || find_guard(*clause)) own[i] = own.back(), own.pop_back();
+                else if (!clause->is_entailed(e) && !fix_scope(clause->id)) return false;
+            }
         }
+    }
+
+    // GAC alone takes care of a binary one. A clause may also have been replaced by its rows.
+    const Clause* long_clause(int c) const {
+        const Propagator* constraint = e.constraints[c].get();
+        return constraint->wakes == Propagator::Wakes::ByWatches && constraint->scope.size() > 2 ? static_cast<const Clause*>(constraint) : nullptr;
+    }
+
+    bool find_guard(const Clause& clause) {
+        for (auto [x, forbidden] : clause.literals)
+            if (++e.meter.work; base[x] != forbidden && e.has(x, base[x])) return guarded[x].push_back(clause.id), true;
+        return false;
+    }
+
+    bool fix_scope(int c) {
+        const vector<int>& scope = e.constraints[c]->scope;
+        e.meter.work += scope.size();
+        return std::all_of(scope.begin(), scope.end(), [&](int x) { return fix(x); });
     }
 
     // To its position in the base, or else to one that lacks a witness. Nothing earlier is taken back.

@@ -77,7 +77,7 @@ def test_solutions_are_checked_against_the_clauses():
         assert checker.accepts(np.int32([*solutions, row])) == (row in solutions)
 
 
-@pytest.mark.parametrize("tuning", [{}, {"gic_slice_work": 0}, {"compile_after_maintained": 0}], ids=str)
+@pytest.mark.parametrize("tuning", [{}, {"gic_turn_work": 0}, {"compile_after_maintained": 0}], ids=str)
 def test_assumptions_come_and_go_in_any_order(tuning, monkeypatch):
     for name, value in tuning.items():
         monkeypatch.setitem(vars(LEVELS), name, value)

@@ -32,7 +32,7 @@ def random_constraint(rng, net, kind, domains):
         net.add_table(scope, rows, allowed)
         return scope, lambda row: any(matches(pattern, row) for pattern in rows) == allowed
     if kind == "clause":
-        forbidden = [rng.choice([*domains[x], *domains[x], sp.ANY]) for x in scope]
+        forbidden = [rng.choice([*domains[x], *domains[x], *domains[x], sp.ANY, 99]) for x in scope]
         net.add_table(scope, [forbidden], allowed=False)
         return scope, lambda row: not matches(forbidden, row)
     if kind == "all-different":
