@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -18,12 +18,13 @@ class ClauseSet:
     """The clauses among some constraints, as flat arrays of their variables and forbidden positions."""
 
     def __init__(self, constraints: Sequence[Constraint]) -> None:
-        self.ids = [
-            i
-            for i, c in enumerate(constraints)
-            if type(c) is Table and not c.allowed and len(c.rows.array) <= 1 and c.scope
+        are_clauses = [
+            type(c) is Table and not c.allowed and len(c.rows.array) <= 1 and c.scope != ()
+            for c in constraints
         ]
-        clauses: list[Table] = [constraints[i] for i in self.ids]  # type: ignore[misc]
+        mask = np.frombuffer(bytes(are_clauses), bool)
+        self.ids, self.other_ids = np.flatnonzero(mask).astype(np.int32), np.flatnonzero(~mask)
+        clauses: list[Table] = list(compress(constraints, are_clauses))  # type: ignore[arg-type]
         scopes, rows = [c.scope for c in clauses], [c.rows for c in clauses]
         cells = {each: each.array.tobytes() or _FORBIDS_NOTHING * each.array.shape[1] for each in set(rows)}
         self._forbidden = np.frombuffer(b"".join(map(cells.__getitem__, rows)), np.int32)
@@ -39,9 +40,7 @@ class ClauseSet:
         return 320 * len(self) + 32 * len(self._variables)
 
     def post(self, engine: kernel.Engine) -> None:
-        engine.add_clauses(
-            np.array(self.ids, np.int32), self._lengths.cumsum(), self._variables, self._forbidden
-        )
+        engine.add_clauses(self.ids, self._lengths.cumsum(), self._variables, self._forbidden)
 
     def accepts(self, solutions: Positions) -> bool:
         starts, step = (

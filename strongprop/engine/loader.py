@@ -65,7 +65,7 @@ class Loader:
         model = self._model
         self._reserve(0, sum([300 + d.size // 8 for d in model.domains]), "the domains")
         self._post_clauses()
-        others = np.delete(np.arange(len(model.constraints)), self._clauses.ids).tolist()
+        others = self._clauses.other_ids.tolist()
         self.forms = group_into_forms(model.constraints, model.domains, self._engine.spend, others)
         for form in list(self.forms):
             self._engine.spend(ENGINE.work_per_form + ENGINE.work_per_post * len(form.ids))
@@ -92,7 +92,7 @@ class Loader:
         """The model's constraints that are not listed. Clauses count only if a level wanted their rows."""
         stated = [form.ids for form in self.forms if form.sizes]
         if self._has_clause_forms:
-            stated.append(self._clauses.ids)
+            stated.append(self._clauses.ids.tolist())
         return sorted([c for ids in stated for c in ids if c not in self.listed])
 
     @property
@@ -187,7 +187,7 @@ class Loader:
         ):
             self._engine.spend(ENGINE.work_per_post * len(self._clauses))
             self._pending += group_into_forms(
-                self._model.constraints, self._model.domains, None, self._clauses.ids
+                self._model.constraints, self._model.domains, None, self._clauses.ids.tolist()
             )
             self._has_clause_forms = True
 
