@@ -18,14 +18,12 @@ import strongprop
 ROOT = Path(__file__).resolve().parents[1]
 # Modules are imported on use, so that a suite needs only its own peer.
 SUITES = {
-    "cpsat": "versus_cpsat.satisfaction",
-    "cpsat-objective": "versus_cpsat.optimisation",
-    "cpsat-no-tables": "versus_cpsat.no_tables",
-    "cpsat-field": "field_models.field",
-    "cpsat-no-harm": "field_models.no_harm",
-    "cpsat-questions": "field_models.questions",
-    "cpsat-catalogues": "solving_out.catalogues",
-    "cpsat-costs": "solving_out.cost_columns",
+    "cpsat-drop-in": "field_models.drop_in",
+    "cpsat-busy": "field_models.drop_in_when_busy",
+    "cpsat-preprocess": "field_models.preprocessing",
+    "cpsat-large": "versus_cpsat.large",
+    "cpsat-catalogues": "elimination.catalogues",
+    "cpsat-costs": "elimination.cost_columns",
     "write-back": "write_back.forms",
     "constraint-programs": "versus_constraint.programs",
     "constraint-first-use": "constraint_first_use.programs",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise, product
@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from harness import Result, Settings, Trial, in_turns, number, require_agreement, speed_up
+from harness import Result, Settings, Trial
 from ortools.sat.python import cp_model
-from versus_cpsat import OURS, STOCK, solve
+from versus_cpsat import OURS, PREPROCESS, both_ways, compare
 
 import strongprop as sp
 from strongprop.adapters import cpsat, xcsp
@@ -194,7 +194,9 @@ class Costs:
                 model.add_allowed_assignments([x, y, z, cost], np.c_[tuples, prices][is_kept].tolist())
             else:
                 model.add_allowed_assignments([x, y, z], tuples[is_kept].tolist())
-                model.add((place := model.new_int_var(0, size**2 - 1, "")) == size * y + z)
+                place: Any = size * y + z
+                if self.lookup == "element":  # with a variable for the index
+                    model.add((place := model.new_int_var(0, size**2 - 1, "")) == size * y + z)
                 model.add_element(place, prices[: size**2].tolist(), cost)
         model.minimize(sum(costs))
         return model
@@ -217,42 +219,20 @@ COSTS = [
     Costs("chain", 400, 12, 0.15),
     Costs("chain", 40, 10, 0.3),
     Costs("chain", 100, 12, 0.2, "element"),
+    Costs("chain", 200, 26, 0.05, "matrix"),
     Costs("tree", 127, 16, 0.2),
     Costs("tree", 63, 12, 0.3, "element"),
 ]
 
 
-def _race(settings: Settings, case: Cars | Costs) -> dict[str, Trial]:
-    model = case.model(settings.corpus)
-    contenders = {
-        name: partial(solve, name, model, settings.limit, lambda *_: None) for name in (STOCK, OURS)
-    }
-    trials = in_turns(settings, contenders)
-    require_agreement(trials)
-    return trials
-
-
-def _compare(settings: Settings, cases: Sequence[Cars | Costs]) -> Result:
-    results = settings.measure(_race, cases)
-    ratios = {case: r[STOCK].seconds / r[OURS].seconds for case, r in results.items()}
-    proved = {name: sum(r[name].finished for r in results.values()) for name in (OURS, STOCK)}
-    memory = max(r[OURS].mebibytes / r[STOCK].mebibytes for r in results.values() if r[STOCK].mebibytes)
-    return Result(
-        [
-            f"**{speed_up(results.values(), OURS, STOCK)} times** as fast as CP-SAT, and at least "
-            f"{number(min(ratios.values()))} times. Of {len(results)} optima we prove {proved[OURS]}, and "
-            f"CP-SAT {proved[STOCK]}.",
-            f"Our peak memory is at most {number(memory)} times CP-SAT's.",
-        ],
-        ["Model", STOCK, OURS, "Times as fast"],
-        [[case, r[STOCK], r[OURS], number(ratios[case])] for case, r in results.items()],
-    )
+def _solve_case(settings: Settings, case: Cars | Costs) -> dict[str, Trial]:
+    return compare(settings, case.model(settings.corpus), lambda *_: None, OURS, PREPROCESS)
 
 
 def catalogues(settings: Settings) -> Result:
     settings.instances()  # which says so if there is no corpus
-    return _compare(settings, CARS)
+    return both_ways(settings.measure(_solve_case, CARS))
 
 
 def cost_columns(settings: Settings) -> Result:
-    return _compare(settings, COSTS)
+    return both_ways(settings.measure(_solve_case, COSTS))
