@@ -62,15 +62,19 @@ class Fleet:
             add([car[x] for x in scope], rows)
         return car
 
+    def some_options(self, count: int) -> list[int]:
+        return self.rng.sample(self._source.options, count)
+
     def figures(self, options: int | None, low: int, high: int) -> list[list[Any]]:
         """For each car, a variable for each of some options; None means all that have a choice."""
-        chosen = self.rng.sample(self._source.options, options) if options else self._source.options
+        chosen = self.some_options(options) if options else self._source.options
         lists = {x: {a: self.rng.randint(low, high) for a in self._source.domains[x]} for x in chosen}
         return [[self._looked_up(car[x], lists[x], high) for x in chosen] for car in self.cars]
 
     def _looked_up(self, option: Any, figures: dict[int, int], most: int) -> Any:
-        model, result = self.model, self.model.new_int_var(0, most, "")
-        if self._lookup == "table":
+        model = self.model
+        result = model.new_int_var(0, 10**6 if self._lookup == "wide table" else most, "")
+        if self._lookup.endswith("table"):
             model.add_allowed_assignments([option, result], list(figures.items()))
         elif self._lookup == "element":
             first, last = min(figures), max(figures)
@@ -96,6 +100,14 @@ def _schedule(fleet: Fleet, priced: bool = False) -> None:
     for station in zip(*jobs):
         model.add_no_overlap(station)
     model.minimize(20 * makespan + sum(map(sum, fleet.figures(None, 0, 50))) if priced else makespan)
+
+
+def _varied_schedule(fleet: Fleet) -> None:
+    """The same, where each car differs from the next in two options."""
+    _schedule(fleet)
+    for x in fleet.some_options(2):
+        for car, following in pairwise(fleet.cars):
+            fleet.model.add(car[x] != following[x])
 
 
 def _shift(fleet: Fleet) -> None:
@@ -143,6 +155,7 @@ def _budget(fleet: Fleet, options: int | None = 8) -> None:
 _SHAPES: dict[str, Callable[[Fleet], None]] = {
     "schedule": _schedule,
     "priced schedule": partial(_schedule, priced=True),
+    "varied schedule": _varied_schedule,
     "optional tasks": _shift,
     "route": _route,
     "budget": _budget,
@@ -207,6 +220,9 @@ CARS = [
     Cars("schedule", 12, "medium", "table"),
     Cars("schedule", 8, "medium", "equalities", orders=True),
     Cars("priced schedule", 3, "big", "element"),
+    Cars("varied schedule", 4, "big", "table"),
+    Cars("varied schedule", 8, "medium", "element"),
+    Cars("priced schedule", 3, "medium", "wide table"),
     Cars("optional tasks", 4, "big", "element", orders=True),
     Cars("route", 4, "big", "table"),
     Cars("route", 6, "medium", "element", orders=True),

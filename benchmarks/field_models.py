@@ -24,7 +24,7 @@ from strongprop.limits import Clock
 _BRIEF_SECONDS = 0.05  # the means are over the models that take CP-SAT longer
 
 
-class _Case(NamedTuple):
+class ModelFile(NamedTuple):
     path: Path
     lists: bool  # whether the program enumerates
     is_set_aside: bool
@@ -36,23 +36,23 @@ class _Case(NamedTuple):
         return files.parse(lzma.decompress(self.path.read_bytes()), str(self), Clock())
 
 
-_Results = Mapping[_Case, Mapping[str, Trial]]
+_Results = Mapping[ModelFile, Mapping[str, Trial]]
 
 
-def _cases(settings: Settings) -> list[_Case]:
+def _cases(settings: Settings) -> list[ModelFile]:
     programs, field = settings.corpus.parent / "programs", settings.corpus.parent / "field" / "cpsat"
     if not (programs / "models.tsv").is_file():
         raise SystemExit(f"this suite needs the programs, and {programs} has no models.tsv")
     with open(programs / "models.tsv") as listing:
         lists = {row["model"] for row in csv.DictReader(listing, delimiter="\t") if row["enumerate"] == "1"}
     return [
-        _Case(path, path.name.split(".")[0] in lists, i % 3 == 2)
+        ModelFile(path, path.name.split(".")[0] in lists, i % 3 == 2)
         for folder in (programs, field)
         for i, path in enumerate(sorted(folder.glob("*.pb.xz")))
     ]
 
 
-def _measure(settings: Settings, case: _Case, drop_in: bool) -> dict[str, Trial]:
+def _measure(settings: Settings, case: ModelFile, drop_in: bool) -> dict[str, Trial]:
     """In a process of its own, so that no model's memory counts against the next."""
 
     def run() -> dict[str, Trial]:

@@ -24,6 +24,7 @@ SUITES = {
     "cpsat-large": "versus_cpsat.large",
     "cpsat-catalogues": "elimination.catalogues",
     "cpsat-costs": "elimination.cost_columns",
+    "presolve-mechanisms": "presolve_mechanisms.gains",
     "write-back": "write_back.forms",
     "constraint-programs": "versus_constraint.programs",
     "constraint-first-use": "constraint_first_use.programs",

@@ -99,13 +99,12 @@ def model_of_file(instance: Instance) -> tuple[cp_model.CpModel, Check]:
 
 def both_ways(results: Mapping[Any, Mapping[str, Trial]]) -> Result:
     least = min(r[STOCK].seconds / r[OURS].seconds for r in results.values())
+    drop_in, preprocessed = (speed_up(results.values(), name, STOCK) for name in (OURS, PREPROCESS))
     late = sum(not r[STOCK].finished for r in results.values())
     return Result(
         [
-            f"`CpSolver`: **{speed_up(results.values(), OURS, STOCK)} times** as fast as CP-SAT, and at least "
-            f"{number(least)} times.",
-            f"`preprocess`, the stock solver and `postsolve`: **{speed_up(results.values(), PREPROCESS, STOCK)} "
-            "times** as fast.",
+            f"`CpSolver`: **{drop_in} times** as fast as CP-SAT, and at least {number(least)} times.",
+            f"`preprocess`, the stock solver and `postsolve`: **{preprocessed} times** as fast.",
             f"CP-SAT reached the limit on {late} of {len(results)}.",
         ],
         ["Model", STOCK, OURS, PREPROCESS],

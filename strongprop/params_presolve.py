@@ -62,19 +62,17 @@ class EliminationParams:
     least_share: float = 0.5
     """Of the host's time on all tables, in the parts. Less could not halve the solve."""
     reading_share: float = 0.2
-    """Of the host's time on the parts, for reading them. The three shares add up to about all of it."""
+    """Of the host's time on the parts, for reading them. A part that takes more is too wide to compile."""
     compiling_share: float = 0.5
     """Of the same, for compiling them."""
-    projecting_share: float = 0.7
-    """Of the same, for projecting them. By then the gain is nearly certain."""
+    projecting_share: float = 0.1
+    """Of the same, for projecting them. Catalogues take under a hundredth."""
     patience: float = 0.1
     """Of the same, for compiling without headway."""
     patience_alone: float = 0.01
     """The same for a wide network that is the whole model, which a search settles sooner."""
-    optimising_factor: float = 10
-    """Times as long as expanding its tables, for a host to find the least sum over one long network."""
-    free_bytes: int = 48 * 2**20
-    """Bytes that any projection may take: less than a host's process has to begin with."""
+    free_bytes: int = 16 * 2**20
+    """Bytes that any projection may take: a seventh of what a host's process has to begin with."""
     bytes_per_second: int = 64 * 2**20
     """Further bytes for each second of the host's, which itself grows faster than that."""
     most_columns: int = 32
@@ -101,22 +99,14 @@ class EliminationParams:
     """Steps for each place in a scope, to decompose a part. A narrow one takes fewer."""
     most_kept: float = 0.5
     """Of the host's time on a part, in its projection. The estimates are no finer than a factor of two."""
-    nearly_all: float = 0.85
-    """Of a group's saving. Parts that give this much apart stay apart, rather than multiply their totals."""
-    many_contexts: float = 2_000
-    """Tuples on a boundary, past which joining parts multiplies the work of compiling them."""
     few_rows: float = 100
     """Rows that a projection is guessed to have at the least, as on the car catalogues."""
-    core_seconds: float = 5e-3
-    """The host's time on a group that counts as heavy: about what a part costs us."""
     hub_groups: int = 12
     """Groups on a variable, past which they are not compared: that is quadratic."""
     most_judged_values: int = 4_096
     """Values on which a copy's own restriction is tried in Python, in about a millisecond."""
     most_listed_costs: int = 1_000_000
     """Values of a single total that are handed to the kernel as lists, in about 50 ms."""
-    most_copied_terms: int = 50_000
-    """Terms written out in place of a variable that names a sum. More would slow the host."""
     longest_chain: int = 60
     """Defined variables that a dual reduction looks through, well within Python's limit on recursion."""
     most_varied_values: int = 256

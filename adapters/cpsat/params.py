@@ -53,7 +53,9 @@ class SolveParams:
     objective_allowance: float = 3
     """Times as much with an objective, where the tables say least of how long CP-SAT will take."""
     presolve_share: float = 0.2
-    """Of that time, for filtering and search."""
+    """Of that time, for filtering and search, in a model of tables alone."""
+    least_table_fraction: float = 0.25
+    """Of that share, where few constraints are tables. The engine seldom settles such a model."""
     limit_share: float = 0.5
     """Of the user's limits, for all that comes before CP-SAT."""
     free_seconds: float = 0.002
@@ -73,10 +75,10 @@ class SolveParams:
     completing_work: float = 0.01
     """CP-SAT's deterministic time for completing a solution of a part of the model. Easy ones take less."""
 
-    head_start: float = 0.02
-    """Seconds that CP-SAT runs alone. A shorter solve would feel the wait for our thread at its end."""
-    head_start_per_constraint: float = 5e-6
-    """Further seconds, ten times what copying the model holds the GIL for."""
+    head_start: float = 0.06
+    """Seconds that CP-SAT runs alone. A shorter solve would feel the wait for our thread, up to 10 ms."""
+    head_start_per_constraint: float = 10e-6
+    """Further seconds, twenty times what copying the model holds the GIL for."""
     import_seconds: float = 0.025
     """The longest step of importing the engine, which cannot be cut short."""
     contended_share: float = 0.04
@@ -92,12 +94,18 @@ class SolveParams:
     raced_bytes: int = 16 * 2**20
     """The engine's memory beside CP-SAT: about a seventh of a process that has imported OR-Tools."""
 
-    enumeration_share: float = 0.08
+    enumeration_share: float = 0.06
     """Of CP-SAT's time so far, for the engine's turns while it enumerates."""
-    earned_share: float = 0.3
-    """Of CP-SAT's time for a solution, added for each that the engine finds. A faster one pays its way."""
+    takeover_speed: float = 3
+    """Times CP-SAT's rate of solutions, from which the engine goes flat out. It starts from behind."""
+    sample_solutions: int = 5
+    """Solutions of the engine's from which its rate is believed."""
+    start_up_solutions: int = 50
+    """Solutions that CP-SAT's start-up is counted as, so that its first few do not make it seem slow."""
     least_solution_seconds: float = 20e-6
-    """CP-SAT's time for a solution of the smallest model, until its own has been measured."""
+    """CP-SAT's time for a solution of the smallest model."""
+    restating_seconds: float = 0.01
+    """What a workaround costs. The engine first gets as long to list the solutions itself."""
     turn_work: int = 250_000
     """Work of one turn, about a millisecond."""
     remembered_bytes: int = 16 * 2**20

@@ -10,7 +10,7 @@ from strongprop.presolve.options import PresolveOptions
 from strongprop.presolve.pipeline import presolve
 from strongprop.presolve.result import Presolved
 
-from .cost import ModelStatistics
+from .cost import TABLE_KINDS, ModelStatistics
 from .params import SOLVE
 from .proto import wrapper
 from .read.source import CpSatSource, is_readable
@@ -24,7 +24,10 @@ def presolve_before(
     keeps_strategy: bool = True,
 ) -> Presolved:
     """`auto` allows itself `free_seconds`, and a share of what CP-SAT would spend on the tables."""
-    seconds = free_seconds + SOLVE.presolve_share * statistics.expansion_seconds
+    fraction = max(
+        SOLVE.least_table_fraction, statistics.count(*TABLE_KINDS) / max(1, statistics.constraints)
+    )
+    seconds = free_seconds + SOLVE.presolve_share * fraction * statistics.expansion_seconds
     source = CpSatSource(statistics, keeps_strategy=keeps_strategy)
     reading = statistics.reading_seconds
     if options.is_auto:

@@ -78,7 +78,7 @@ class Filter:
         except Stopped:
             pass
         except LimitError as error:
-            self.searcher.ledger.notes.append(f"The work ended early: {error}.")
+            self.searcher.recorder.notes.append(f"The work ended early: {error}.")
 
     def filter(self, share: float) -> None:
         """`auto` gets this share of the work."""
@@ -86,7 +86,7 @@ class Filter:
         engine.loader.spare_work = options.listing_work
         if options.work is None or not options.is_auto:
             work = None if options.work is None else self._work
-            self._is_complete = run_levels(engine, searcher.ledger, resolve(options.level), work)
+            self._is_complete = run_levels(engine, searcher.recorder, resolve(options.level), work)
             self._end = engine.kernel.work() + self._work
             return
         with self.guarded():
@@ -101,7 +101,7 @@ class Filter:
 
     def report(self, origins: Mapping[int, int]) -> Report:
         """`origins` gives the host's number for the position of each constraint."""
-        report = self.searcher.ledger.report(self._is_complete)
+        report = self.searcher.recorder.report(self._is_complete)
         report.implicit = sorted({origins[c] for c in report.implicit if c in origins})
         return report
 
@@ -113,7 +113,7 @@ class Filter:
             return Presolved(report=self.report(origins), reading=reading)
         result = Presolved.of(engine, in_haste=True)
         result.report, result.reading = self.report(origins), reading
-        rows = engine.loader.initial_rows, self.searcher.ledger.rows_left()
+        rows = engine.loader.initial_rows, self.searcher.recorder.rows_left()
         result.report._detail = partial(Detail.of, engine.model, result.domains, *rows, origins)
         if sum(map(len, result.domains)) > engine.value_count():
             result.report.complete = False

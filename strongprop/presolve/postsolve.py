@@ -14,7 +14,7 @@ from ..errors import StrongpropError
 from ..params_presolve import ELIMINATION
 from .eliminate.compiled import CompiledPart
 from .eliminate.projection import Projection
-from .eliminate.structure import LinearRow, Structure, Terms
+from .eliminate.structure import LinearRow, Structure
 
 
 class PostsolveError(StrongpropError):
@@ -64,16 +64,18 @@ class Replacement:
 
 @dataclass
 class Reformulation:
-    """New variables are numbered on from the model's own. The first of them is fixed to 1."""
+    """New variables are numbered on from the model's own."""
 
     structure: Structure
-    first_new: int
     replacements: list[Replacement] = field(default_factory=list)
-    new_domains: list[list[int]] = field(default_factory=lambda: [[1]])
+    new_domains: list[list[int]] = field(default_factory=list)
     sums: dict[int, LinearRow | None] = field(default_factory=dict)  # rewritten; None if it always holds
-    definitions: dict[int, Terms] = field(default_factory=dict)
     gone: set[int] = field(default_factory=set)  # variables that nothing mentions any more
     hints: dict[int, int] = field(default_factory=dict)
+
+    @property
+    def first_new(self) -> int:
+        return len(self.structure.sizes)
 
     @property
     def constraints_left(self) -> int:
@@ -94,6 +96,4 @@ class Reformulation:
             row = tuple([solution[x] for x in replacement.scope])
             for x, value in replacement.values_for(row).items():
                 values[x] = value
-        for x, terms in reversed(self.definitions.items()):
-            values[x] = int(sum([k * values[y] for y, k in terms.items()]))
         return values[: self.first_new]

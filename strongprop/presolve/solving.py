@@ -32,7 +32,7 @@ class Incumbent:
                 searcher.descend([rng.random() < 0.5 for _ in engine.variables])
             if self._objective is not None:
                 searcher.lean_towards(self._objective)
-            with searcher.ledger.step("search"):
+            with searcher.recorder.step("search"):
                 if rng is not None:
                     work = min(PRESOLVE.random_share * run.work_left, PRESOLVE.most_random_work)
                     with engine.limited_to(work):

@@ -144,7 +144,7 @@ class ProtoReader:
             )
 
     def read_assumptions(self) -> list[tuple[int, int]] | None:
-        """VariableMap with the positions that the assumptions give them; None if one is false already."""
+        """Variables with the positions that the assumptions give them; None if one is false already."""
         assumed = []
         for reference in self.proto.assumptions:
             x, value = self.variables.switch(reference)

@@ -59,7 +59,9 @@ class CpSatSource(Source):
 
     def structure(self, budget: WorkBudget) -> Structure | str:
         statistics = self.statistics
-        if not self.may_eliminate or not self._is_understood or statistics.proto.HasField("symmetry"):
+        if not self.may_eliminate:
+            return "CP-SAT was already at work on the whole model"
+        if not self._is_understood or statistics.proto.HasField("symmetry"):
             return "CP-SAT must see the whole model"
         if statistics.host_seconds < max(SOLVE.eliminating_seconds, statistics.reading_seconds):
             return "the tables are too small a part of the model"

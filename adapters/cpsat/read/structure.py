@@ -113,8 +113,6 @@ class _StructureReader:
             shape, columns = self._walk(message)
         if kind == "lin_max" and _add_maximum(structure, index, message.target, [[e] for e in message.exprs]):
             _lock(structure, map(_variable, literals))
-        if kind in ("int_prod", "int_div") and not literals and len(message.exprs) == 2:
-            self._add_scaling(structure, index, kind, message)
         if literals:
             rows, columns = 0, [*columns, *map(_variable, literals)]
         sizes = structure.sizes
@@ -129,21 +127,6 @@ class _StructureReader:
         """Its items, unless one has a variable."""
         items = tuple(element.exprs[:])
         return () if any(self._expression(data).variables for data in set(items)) else items
-
-    def _add_scaling(self, structure: Structure, index: int, kind: str, message: Message) -> None:
-        """A quantity times a factor that is not negative, such as a price times whether the car is built; or
-        divided by one that is positive."""
-        quantity, factor = message.exprs
-        if kind == "int_prod" and _bounds(structure, quantity)[1] < _bounds(structure, factor)[1]:
-            quantity, factor = factor, quantity
-        (least, most), (shape, target) = _bounds(structure, factor), self._expression(message.target)
-        if least >= (kind == "int_div") and most and shape in ((0, 1), (0, -1)):
-            stated, scale = wire.expression(quantity), most if kind == "int_prod" else 1
-            argument = _terms(stated, scale), scale * stated.offset
-            structure.maxima[index] = MaxEquation(
-                target[0], 1 if shape == (0, 1) else -1, [argument], is_scaled=True
-            )
-            _lock(structure, self._expression(factor).variables)
 
     def _add_unread(
         self, structure: Structure, index: int, kind: str, message: Message, literals: list[int]
@@ -261,7 +244,7 @@ def _add_maximum(structure: Structure, index: int, target: bytes, arguments: lis
 
 
 def _count_settings(structure: Structure) -> None:
-    """A variable that several equations with switches set to a constant is likely to be one of those."""
+    """A variable that several enforced equations set to a constant is likely to be one of those."""
     settings = (t for t in structure.sums.values() if t.literals and len(t.terms) == 1 and t.is_equation)
     for x, count in Counter([next(iter(total.terms)) for total in settings]).items():
         if count > 1:

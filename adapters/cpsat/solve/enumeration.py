@@ -1,7 +1,7 @@
 """`enumerate_all_solutions`: CP-SAT begins, and the engine takes over the callback where it is faster.
 
 The engine takes its turns between CP-SAT's solutions, on the same thread. It may use a small share of the
-time that CP-SAT has taken, and earns more with each solution that it finds. Once it has them all, or far more
+time that CP-SAT has taken, and goes flat out while it is much the faster. Once it has them all, or far more
 than CP-SAT, CP-SAT is stopped, and the callback hears those that it has not yet heard.
 """
 
@@ -35,8 +35,16 @@ _AUTOMATIC_SEARCH = 0
 def enumerate_solutions(request: SolveRequest, session: SolveSession) -> Any:
     model, kinds = request.model, wrapper.kinds_in(request.model)
     takeover = _Takeover(request, session) if _may_take_over(request, kinds) else None
-    if takeover is not None and request.heavy_tables and session.can_begin(model):
-        takeover.take_turn(SOLVE.presolve_share * request.heavy_tables.expansion_seconds)
+    is_miscounted = not kinds.isdisjoint(wrapper.MISCOUNTED_KINDS)
+    if takeover is not None:
+        heavy = request.heavy_tables
+        granted = (
+            SOLVE.presolve_share * heavy.expansion_seconds
+            if heavy
+            else SOLVE.restating_seconds * is_miscounted
+        )
+        if granted and session.can_begin(model):
+            takeover.take_turn(granted)
         if takeover.is_ahead:
             return takeover.finish()
     elif request.presolves_first:
@@ -47,7 +55,7 @@ def enumerate_solutions(request: SolveRequest, session: SolveSession) -> Any:
             return session.refute(request.callback)
         model = answers.write(request, result)
 
-    if not kinds.isdisjoint(wrapper.MISCOUNTED_KINDS) and not model.validate():
+    if is_miscounted and not model.validate():
         from ..write.workarounds import restated
 
         model = restated(model)
@@ -109,8 +117,9 @@ class _Takeover:
         self._found: list[Integers] = []
         self._rest: Iterator[Integers] = iter(())
         self._steps: Iterator[float] | None = self._engine_steps()
-        self._start = self._first_heard = time.perf_counter()
-        self._next_step = self._next_turn = self._ours = self._users = self._count = 0.0
+        self._start = time.perf_counter()
+        self._next_step = self._next_turn = self._ours = self._users = 0.0
+        self._count, self._searching = 0, 0.0  # the engine's solutions, and its seconds on them
         self.is_ahead = False
 
     def on_solution(self) -> None:
@@ -123,8 +132,6 @@ class _Takeover:
         self._call()
         now = time.perf_counter()
         self._users += now - before
-        if len(self._heard) == 1:
-            self._first_heard = now - self._ours - self._users
         if len(self._heard) >= self._most_heard:  # the last chance, so it gets what it needs to show itself
             self.take_turn(SOLVE.heavy_seconds)
             self._steps, self._heard = None, self._heard * self.is_ahead
@@ -134,14 +141,17 @@ class _Takeover:
             self._stop_host()
 
     def take_turn(self, granted: float) -> None:
-        start, heard = time.perf_counter(), len(self._heard)
-        hosts = start - self._ours - self._users  # the time, had CP-SAT been alone
-        each = (hosts - self._first_heard) / (heard - 1) if heard > 1 else SOLVE.least_solution_seconds
-        allowed = granted + SOLVE.free_seconds + SOLVE.enumeration_share * (start - self._ours - self._start)
+        start = time.perf_counter()
+        hosts = start - self._start - self._ours  # with the user's callback
+        each = (hosts - self._users) / (len(self._heard) + SOLVE.start_up_solutions)
+        each = max(each, SOLVE.least_solution_seconds)
+        allowed = granted + SOLVE.free_seconds + SOLVE.enumeration_share * hosts
 
         def shortfall() -> float:
-            spent = self._ours + time.perf_counter() - start
-            return spent + self._next_step - allowed - SOLVE.earned_share * each * self._count
+            is_faster = self._count * each > SOLVE.takeover_speed * self._searching
+            if is_faster and self._count >= SOLVE.sample_solutions:
+                return 0
+            return self._ours + time.perf_counter() - start + self._next_step - allowed
 
         while self._steps is not None and shortfall() <= 0 and not self._session.is_stopped:
             try:
@@ -192,18 +202,21 @@ class _Takeover:
         from ..counting.solution_set import SolutionSet
 
         model, clock = self._request.model, self._session.clock
-        yield (seconds := SOLVE.free_seconds + COST.ours_per_constraint * len(model.proto.constraints))
-        solutions = SolutionSet(model, WorkBudget(seconds / SECONDS_PER_WORK, clock), self._request.limits)
+        yield (seconds := COST.ours_per_constraint * len(model.proto.constraints))
+        solutions = SolutionSet(
+            model, WorkBudget((SOLVE.free_seconds + seconds) / SECONDS_PER_WORK, clock), self._request.limits
+        )
         if solutions.obstacle is not None or solutions.loose:
             return
         self._rest = map(solutions.values, solutions.batches(SOLVE.turn_work))
-        yield seconds / 2
-        for batch in self._rest:
+        yield COST.ours_per_table * len(model.proto.constraints)
+        start = time.perf_counter()
+        for turn, batch in enumerate(self._rest):
             self._found.append(batch)
             self._count += len(batch)
-            if 8 * self._variables * self._count > SOLVE.remembered_bytes / 8 + 16 * self._variables * len(
-                self._heard
-            ):
+            self._searching += (time.perf_counter() - start) * bool(turn)  # the first turn loads the model
+            if self._count > self._most_heard + 2 * len(self._heard):
                 break
-            yield SOLVE.turn_work * SECONDS_PER_WORK
+            yield 0
+            start = time.perf_counter()
         self.is_ahead = True

@@ -51,11 +51,8 @@ class Pattern:
         self.model = part.model
 
     def copies(self, engine: Engine, diagram: Diagram) -> Iterator[CompiledPart]:
-        """Given the diagram of `model`. There are none if a variable was read with too few values."""
+        """Given the diagram of `model`."""
         family, sizes = self._family, self._structure.sizes
-        for x, variable in self._variables_of(family.copies[0]).items() if family.stand_ins else ():
-            if family.stand_ins.get(variable) in diagram.values(x, self.model.domains[x].values):
-                return
         given = cache(lambda kept: diagram.given([(x, list(each)) for x, each in kept]) if kept else diagram)
         for copy in family.copies:
             variables = self._variables_of(copy)

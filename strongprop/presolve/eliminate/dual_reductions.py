@@ -79,16 +79,11 @@ class DualReductions:
 
     def _bears(self, c: int, x: int, way: int) -> bool:
         k = self._sums.sums[c].terms.get(x)
-        if (
-            not k
-            or self._rests_while_following(c, x)
-            or self._follower(c) == x
-            or self._restates_a_maximum(c)
-        ):
+        if not k or self._is_off_while_following(c, x) or self._follower(c) == x:
             return True
         return _sign(k) * way not in self.dangers(c)
 
-    def _rests_while_following(self, c: int, x: int) -> bool:
+    def _is_off_while_following(self, c: int, x: int) -> bool:
         """A follower moves only if its equation is in force, and then one with the opposite switch is not."""
         leader = self._sums.sums.get(self._leaders[x]) if x in self._leaders else None
         return leader is not None and any(~b in leader.literals for b in self._sums.sums[c].literals)
@@ -100,18 +95,18 @@ class DualReductions:
             terms, [(value, _)], _ = self._sums.sums[c]
             maximum = MaxEquation(y, _sign(terms[y]), [({x: -k for x, k in terms.items() if x != y}, value)])
         reached = [self._range(terms, constant) for terms, constant in maximum.arguments]
-        ends = [maximum.sign * max(each) for each in zip(*reached)] + [0] * maximum.is_scaled
+        ends = [maximum.sign * max(each) for each in zip(*reached)]
         fits = spans[0][0] <= min(ends) if way < 0 else max(ends) <= spans[0][1]
         return len(spans) == 1 and fits and self._is_free(y, way)
 
     def _choose_follower(self, c: int) -> int | None:
         total, sizes = self._sums.sums[c], self._structure.sizes
-        if c == OBJECTIVE or not total.is_equation or self._restates_a_maximum(c):
+        if c == OBJECTIVE or not total.is_equation:
             return None
         able = [
             x
             for x, k in total.terms.items()
-            if abs(k) == 1 and x != self._sums.one and sizes[x] > 1
+            if abs(k) == 1 and sizes[x] > 1
             if x not in self._in_parts and x not in self._leaders and x not in self._rigid
         ]
         able = able if len(total.terms) > 1 else []  # which would have nothing to follow
@@ -120,25 +115,6 @@ class DualReductions:
         if y is not None:
             self._leaders[y] = c
         return y
-
-    def _restates_a_maximum(self, c: int) -> bool:
-        """Many models say both that a task is an interval, and that it ends at its start plus its size."""
-        total = self._sums.sums[c]
-        for y, k in (
-            total.terms.items() if c != OBJECTIVE and total.is_equation and len(total.terms) <= 3 else ()
-        ):
-            if (
-                y in self._leaders
-                and (maximum := self._structure.maxima.get(self._leaders[y]))
-                and abs(k) == 1
-            ):
-                factor = maximum.sign * k
-                others = {x: -factor * weight for x, weight in total.terms.items() if x != y}
-                if not maximum.is_scaled and list(maximum.arguments) == [
-                    (others, factor * total.spans[0][0])
-                ]:
-                    return True
-        return False
 
     def _strains(self, c: int) -> set[int]:
         """1 if the sum can be too high, and -1 if it can be too low."""
@@ -153,7 +129,7 @@ class DualReductions:
     def _range(self, terms: Terms, constant: float = 0) -> tuple[float, float]:
         least = most = constant
         for x, k in terms.items():
-            low, high = (1, 1) if x == self._sums.one else self._bounds(x)
+            low, high = self._bounds(x)
             least, most = least + min(k * low, k * high), most + max(k * low, k * high)
         return least, most
 

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from .structure import LARGEST_DOMAIN, Hyperedge, Spans, Structure
+from .structure import Hyperedge, Spans, Structure
 
 
 class Copy(NamedTuple):
@@ -27,7 +27,6 @@ class Family(NamedTuple):
 
     copies: list[Copy]
     domains: dict[int, Spans]  # to read the first copy with, in place of its own
-    stand_ins: dict[int, int]  # among those, a value that stands for all that a vast domain has left out
 
 
 def shared_by(parts: Sequence[Mapping[int, Hyperedge]]) -> set[int]:
@@ -56,8 +55,7 @@ def families(
         key = tuple([kind for kind, _, _ in stated]), tuple(map(number.__getitem__, columns)), kept
         seconds = sum([edge.seconds for edge in part.values()])
         found[key].append(Copy([c for _, _, c in stated], list(number), restrictions, seconds))
-    edges = {c: edge for part in parts for c, edge in part.items()}
-    return [_family(structure, copies, edges, shared) for copies in found.values()]
+    return [Family(copies, _common_domains(structure, copies)) for copies in found.values()]
 
 
 def _in_order(stated: list[tuple[int, Sequence[int], int]]) -> list[tuple[int, Sequence[int], int]]:
@@ -71,27 +69,12 @@ def _in_order(stated: list[tuple[int, Sequence[int], int]]) -> list[tuple[int, S
     return sorted(stated, key=lambda each: (each[0], *map(roles.__getitem__, each[1])))
 
 
-def _family(
-    structure: Structure, copies: list[Copy], edges: Mapping[int, Hyperedge], shared: set[int]
-) -> Family:
-    family, first = Family(copies, {}, {}), copies[0]
+def _common_domains(structure: Structure, copies: list[Copy]) -> dict[int, Spans]:
+    domains = {}
     for alike in zip(*[copy.variables for copy in copies]):
         if len(distinct := {structure.spans[x] for x in alike}) > 1:
-            family.domains[alike[0]] = _united(list(chain(*distinct)))
-    values: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    otherwise = shared.union([x for _, x in first.restrictions])
-    for c in first.constraints:
-        total = structure.sums.get(c)
-        if total and total.is_equation and list(total.terms.values()) == [1]:
-            values[next(iter(total.terms))] += total.spans
-        else:
-            otherwise.update(edges[c].columns)
-    # A price that is only ever set, by equations with switches, is one of those values or it is free.
-    for x in sorted(values.keys() - otherwise):
-        if (spans := family.domains.get(x, structure.spans[x]))[-1][1] - spans[0][0] >= LARGEST_DOMAIN:
-            family.stand_ins[x] = other = max(values[x])[0] + 1
-            family.domains[x] = _united([*values[x], (other, other)])
-    return family
+            domains[alike[0]] = _united(list(chain(*distinct)))
+    return domains
 
 
 def _united(spans: Spans) -> Spans:

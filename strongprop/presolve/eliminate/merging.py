@@ -10,16 +10,13 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 from itertools import chain
 from typing import NamedTuple
 
 from ...params_presolve import ELIMINATION
 from .structure import Hyperedge, Structure
-
-_MUCH, _LIKENESS = 0.5, 0.03
-_LOG_FEW_ROWS, _LOG_MANY_CONTEXTS = math.log(ELIMINATION.few_rows), math.log(ELIMINATION.many_contexts)
 
 
 def saving(host_seconds: float, edges: int) -> float:
@@ -54,10 +51,7 @@ class _Group:
         # As many as there would be if the constraints were independent.
         self.solutions = math.log(edge.rows) if edge.rows else sum([weights[x] for x in edge.scope]) - 1
         self.most_rows = min(self.width, self.solutions) if edge.rows else self.width
-        self.sums: set[int] = set()  # some of those that reach it
-        self.is_entangled = False  # whether the parts in it were once tied together in many ways
         self.most_contexts = 0.0
-        self.relief = 0.0  # by the rows that others will beat
         self.worth = 0.0
         self.choice: list[_Snapshot] = []
 
@@ -65,12 +59,8 @@ class _Group:
     def rows(self) -> float:
         """A guess at its projection. A real catalogue has far more solutions than chance would give it,
         and far fewer tuples than its boundary has room for."""
-        relieved = self._tuples(self.width) - min(self.relief, self.most_rows / 2)
-        # A row beats only those that agree with it in the other columns.
-        return math.exp(max(relieved, self._tuples(self.width - 2 * self.relief)))
-
-    def _tuples(self, width: float) -> float:
-        return min(max((width + _LOG_FEW_ROWS) / 2, self.solutions), width, self.most_rows, 50)
+        guess = max((self.width + math.log(ELIMINATION.few_rows)) / 2, self.solutions)
+        return math.exp(min(guess, self.width, self.most_rows, 50))  # more would overflow, and is as bad
 
 
 class Merging:
@@ -82,15 +72,6 @@ class Merging:
         self._weights = {x: math.log(structure.sizes[x]) for x in self._degrees}
         self._holders: dict[int, set[_Group]] = {x: set() for x in self._degrees}
         self._groups: dict[_Group, None] = {}
-        # Of a duration, say, only the shorter values are likely to stay.
-        one_way = [
-            x for x in structure.pinned & self._weights.keys() if not {(x, 1), (x, -1)} <= structure.locks
-        ]
-        self._reliefs = {x: self._weights[x] / 2 for x in one_way}
-        self._sums: dict[int, list[int]] = defaultdict(list)
-        for c, total in structure.sums.items() if edges else ():
-            for x in total.terms if c not in edges else ():
-                self._sums[x] += [c] * (x not in pinned and len(self._sums[x]) < 2)
 
     def run(self) -> list[Candidate]:
         for c in sorted(self._edges, key=lambda c: -self._edges[c].seconds):
@@ -109,8 +90,6 @@ class Merging:
                 overlaps[other] = overlaps.get(other, 0) + 1
             holders[x].add(group)
         self._groups[group] = None
-        group.relief = sum([self._reliefs[x] for x in boundary if x in self._reliefs])
-        group.sums.update(*[self._sums[x] for x in edge.scope if x in self._sums])
         self._appraise(group)
         best = max(overlaps, key=lambda other: (overlaps[other], -other.members[0]), default=None)
         if best is not None and 2 * overlaps[best] > len(boundary):
@@ -118,25 +97,21 @@ class Merging:
             self._appraise(best)
 
     def _eliminate(self) -> None:
-        """What hangs off the heavy groups is merged first, so that it shows whether to take it in."""
-        cores = {
-            x for group in self._groups if group.seconds > ELIMINATION.core_seconds for x in group.boundary
-        }
-        heap = [(x in cores, self._growth(x), x) for x in self._holders if self._is_open(x)]
+        heap = [(self._growth(x), x) for x in self._holders if self._is_open(x)]
         heapq.heapify(heap)
         while heap:
-            is_core, before, x = heapq.heappop(heap)
+            before, x = heapq.heappop(heap)
             if not self._is_open(x):
                 continue
             if (growth := self._growth(x)) > before:
-                heapq.heappush(heap, (is_core, growth, x))
+                heapq.heappush(heap, (growth, x))
                 continue
             largest, *others = sorted(self._holders[x], key=_rank, reverse=True)
             for other in others:
                 self._merge(largest, other)
             self._appraise(largest)
             for y in filter(self._is_open, set[int]().union(*[other.boundary for other in others])):
-                heapq.heappush(heap, (y in cores, self._growth(y), y))
+                heapq.heappush(heap, (self._growth(y), y))
 
     def _is_open(self, x: int) -> bool:
         return len(self._holders[x]) > 1 and x not in self._pinned
@@ -161,7 +136,6 @@ class Merging:
                 holders.add(group)
                 group.boundary.add(x)
                 group.width += weight
-                group.relief += self._reliefs.get(x, 0)
                 continue
             shared += weight
             self._degrees[x] -= 1
@@ -174,24 +148,12 @@ class Merging:
         group.members += other.members
         group.worth += other.worth
         group.choice += other.choice
-        group.is_entangled |= other.is_entangled
         group.most_contexts = max(group.most_contexts, other.most_contexts)
-        if len(group.sums) < 2:
-            group.sums |= other.sums
         del self._groups[other]
 
     def _appraise(self, group: _Group) -> None:
-        """Parts that already give nearly all of the saving stay apart, if together they would multiply their
-        contexts or their totals. Such are the cars of a fleet, which a few constraints compare. If
-        those are alike and their boundary is very wide, much of the saving is enough."""
         worth = saving(group.seconds, len(group.members))
         group.most_contexts = max(group.most_contexts, min(group.solutions, group.most_rows))
-        if len(group.choice) > 1:
-            is_fleet = group.width > _LOG_MANY_CONTEXTS and _are_twins(*group.choice[:2])
-            group.is_entangled |= is_fleet or (len(group.choice) > 2 and group.width > _LOG_MANY_CONTEXTS)
-            share = _MUCH if is_fleet and group.width > 2 * _LOG_MANY_CONTEXTS else ELIMINATION.nearly_all
-            if (group.is_entangled or len(group.sums) > 1) and group.worth > share * worth:
-                return
         if worth > group.worth and len(group.boundary) <= ELIMINATION.most_columns:
             kept = self._table_seconds(group.rows, len(group.boundary))
             if kept <= ELIMINATION.most_kept * group.seconds and worth - kept > group.worth:
@@ -199,10 +161,6 @@ class Merging:
                 group.choice = [
                     _Snapshot(group.members, len(group.members), group.most_contexts, group.seconds)
                 ]
-
-
-def _are_twins(one: _Snapshot, other: _Snapshot) -> bool:
-    return math.isclose(one.seconds, other.seconds, rel_tol=_LIKENESS)
 
 
 def _rank(group: _Group) -> tuple[int, int]:

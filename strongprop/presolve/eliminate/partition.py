@@ -45,8 +45,6 @@ def partition_of(structure: Structure) -> Partition:
 
 def choose_parts(structure: Structure) -> list[Hyperedges]:
     edges, pinned = _edges_and_pins(structure, _linking_sums(structure))
-    if tree := _tree_with_short_sums(structure, edges):
-        return [tree]
     parts, others = [], Hyperedges()
     for component, boundary in _components(edges, pinned):
         if _leaves_little(structure, component, boundary) and (
@@ -62,27 +60,6 @@ def choose_parts(structure: Structure) -> list[Hyperedges]:
         if log_contexts < hopeless or _has_few_contexts(structure, part, hopeless):
             parts.append(part)
     return _absorb_attached(structure, parts, edges, pinned) if parts else []
-
-
-def _tree_with_short_sums(structure: Structure, edges: Hyperedges) -> Hyperedges | None:
-    """Nearly all of a model with an objective, if that is narrow even with every short sum as an edge."""
-    short = [
-        c
-        for c, total in structure.sums.items()
-        if len(total.terms) <= ELIMINATION.short_sum and c != OBJECTIVE
-    ]
-    if (
-        OBJECTIVE not in structure.sums
-        or len(structure.pinned) > ELIMINATION.most_columns
-        or edges.keys() >= set(short)
-    ):
-        return None
-    edges, pinned = _edges_and_pins(structure, short)
-    most = ELIMINATION.most_of_model * _seconds(edges)
-    for component, boundary in _components(edges, pinned):
-        if _seconds(component) > most and _leaves_little(structure, component, boundary):
-            return component if _is_one_tree(structure, component, edges) else None
-    return None
 
 
 def _leaves_little(structure: Structure, component: Hyperedges, boundary: set[int]) -> bool:
@@ -155,7 +132,7 @@ def _linking_sums(structure: Structure) -> list[int]:
     short = {
         c: total
         for c, total in sums.items()
-        if len(total.terms) <= (ELIMINATION.short_sum if total.is_equation else 2) and c != OBJECTIVE
+        if len(total.terms) <= (ELIMINATION.short_sum if total.is_equation else 1) and c != OBJECTIVE
     }
     listed = _variables(structure.edges)
     known = listed.union(structure.pinned, *[total.switches for total in sums.values()])

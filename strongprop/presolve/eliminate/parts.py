@@ -23,7 +23,6 @@ from .compiled import CompiledPart, Pattern
 from .partition import Partition, partition_of
 from .projection import Projection
 from .rewriting import Rewriter
-from .structure import OBJECTIVE
 
 
 def eliminate_parts(source: Source, options: PresolveOptions, budget: WorkBudget) -> Presolved:
@@ -59,8 +58,6 @@ class _Parts:
         self._structure, self._families = partition.structure, partition.families
         self._options, self._budget = options, budget
         self._is_alone = [len(each.copies) for each in self._families] == [1] and not self._structure.pinned
-        is_harder = self._is_alone and OBJECTIVE in self._structure.sums
-        self._factor = (ELIMINATION.optimising_factor if is_harder else 1) / SECONDS_PER_WORK
 
     def compile(self, reading: Reading) -> list[CompiledPart]:
         """Those that compile in time. A part without a solution ends the list."""
@@ -71,7 +68,7 @@ class _Parts:
                 continue
             engine = Engine(pattern.model, self._budget.clock, self._options.limits, self._options.progress)
             seconds = sum([copy.seconds for copy in family.copies])
-            work = min(ELIMINATION.compiling_share * self._factor * seconds, self._budget.left)
+            work = min(ELIMINATION.compiling_share * seconds / SECONDS_PER_WORK, self._budget.left)
             if_narrow = ELIMINATION.patience * seconds / SECONDS_PER_WORK
             if_wide = ELIMINATION.patience_alone * seconds / SECONDS_PER_WORK if self._is_alone else if_narrow
             with self._metered(engine):
@@ -88,7 +85,9 @@ class _Parts:
             alike[part.diagram, columns].append(part)
         for (diagram, columns), copies in alike.items():
             engine, seconds, projection = copies[0].engine, copies[0].seconds, None
-            work = min(ELIMINATION.projecting_share * self._factor * len(copies) * seconds, self._budget.left)
+            work = min(
+                ELIMINATION.projecting_share * len(copies) * seconds / SECONDS_PER_WORK, self._budget.left
+            )
             most_bytes = ELIMINATION.free_bytes + int(ELIMINATION.bytes_per_second * len(copies) * seconds)
             if len(columns) <= ELIMINATION.most_columns:
                 with self._metered(engine), engine.limited_to(work):
@@ -120,7 +119,7 @@ def _report(reformulation: Reformulation, seconds: float) -> Report:
     step = Step("elimination", values.before - values.after, max(0, rows.before - rows.after), seconds)
 
     constraints, gone = sum([len(part.constraints) for part in parts]), reformulation.gone
-    new = list(map(len, reformulation.new_domains[1:]))
+    new = list(map(len, reformulation.new_domains))
     kept = [1 if x in gone else size for x, size in enumerate(structure.sizes)] + new
     stated = structure.sizes
     stage = ModelSize(len(stated) - stated.count(1), structure.constraints, sum(stated), rows.before).then(

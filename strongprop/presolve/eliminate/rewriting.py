@@ -39,10 +39,7 @@ class Rewriter:
         needed = needed_outside(structure, taken) | shared
         inner = homes.keys() - needed
         self._sums = sums = OuterRows(structure, taken)
-        sums.write_out_names(inner, needed)
-        self._reformulation = Reformulation(
-            structure, sums.one, definitions=sums.definitions, gone=set(sums.definitions)
-        )
+        self._reformulation = Reformulation(structure)
         self._bounds = cache(self._find_bounds)
         moves = DualReductions(structure, sums, taken, holders, self._bounds)
         self._idle = {c for c in sums.reaching(inner) if not moves.strains(c)}
@@ -91,7 +88,7 @@ class Rewriter:
         ):
             scope.append(x)
             for use in uses:
-                self._sums.replace(use.sum, use.variables, {x: 1}, use.unit)
+                self._sums.replace(use.sum, use.variables, x, use.unit)
         table, inner = Replacement(part, projection, scope), set(part.numbers).difference(boundary)
         if self._rng is not None:
             table.vary(self._rng)

@@ -47,7 +47,6 @@ class MaxEquation(NamedTuple):
     target: int
     sign: int
     arguments: Sequence[tuple[Terms, int]]
-    is_scaled: bool = False  # whether it is only some share of that, from none to all
 
 
 @dataclass

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from fractions import Fraction
 
-from ...params_presolve import ELIMINATION
-from .structure import OBJECTIVE, LinearRow, Structure, Terms
+from .structure import Structure
 
 _LARGEST_DENOMINATOR = 10**6  # of a float that was typed with six decimals
 _FLOAT_BITS = 52  # of a double's mantissa
 
 
 class OuterRows:
-    """The linear constraints outside the parts. The first variable after the model's own is fixed to 1."""
+    """The linear constraints outside the parts."""
 
     def __init__(self, structure: Structure, taken: Collection[int]) -> None:
-        self._structure, self.one = structure, len(structure.sizes)
         self.sums = {c: total for c, total in structure.sums.items() if c not in taken}
         self.changed: set[int] = set()
-        self.definitions: dict[int, Terms] = {}  # each may use those that come after it
         self._holders: dict[int, set[int]] = defaultdict(set)
         for c, total in self.sums.items():
             for x in total.terms:
@@ -30,60 +27,15 @@ class OuterRows:
     def reaching(self, variables: Collection[int]) -> list[int]:
         return sorted(set[int]().union(*[self._holders[x] for x in variables if x in self._holders]))
 
-    def write_out_names(self, inner: Collection[int], needed: Collection[int]) -> None:
-        """Where a variable only names a sum of inner ones, such as a car's price, put the sum in its place.
-        Its equation becomes a test of its domain. Only then does it show that a lower price is no worse."""
-        pending, done, sizes = self.reaching(inner), set[int](), self._structure.sizes
-        for c in pending:
-            total = self.sums[c]
-            if c in done or c == OBJECTIVE or total.literals or not total.is_equation:
-                continue
-            names = [
-                x
-                for x, k in total.terms.items()
-                if abs(k) == 1 and x != self.one and x not in inner and x not in needed and sizes[x] > 1
-            ]
-            # The widest is the name, since a sum has more values than its terms.
-            name = max(names, key=sizes.__getitem__, default=None)
-            if (
-                name is not None
-                and len(self._holders[name]) * len(total.terms) <= ELIMINATION.most_copied_terms
-            ):
-                done.add(c)
-                pending += self._write_out(c, name)
-
-    def _write_out(self, c: int, name: int) -> list[int]:
-        """Returns the other sums that have changed."""
-        terms, [(value, _)], _ = self.sums[c]
-        sign = terms[name]
-        definition = {x: -sign * k for x, k in terms.items() if x != name}
-        _add(definition, {self.one: value}, sign)
-        self.definitions[name] = definition
-        self.sums[c] = LinearRow(dict(definition), self._structure.spans[name])
-        self.changed.add(c)
-        others = sorted(self._holders.pop(name) - {c})
-        for other in others:
-            if factor := self.sums[other].terms.get(name):
-                self.replace(other, [name], definition, factor)
-        return others
-
-    def replace(self, c: int, variables: Collection[int], by: Mapping[int, float], factor: float) -> None:
+    def replace(self, c: int, variables: Collection[int], total: int, coefficient: float) -> None:
+        """Put a new variable in the place of some terms."""
         if c not in self.changed:
             self.changed.add(c)
             self.sums[c] = self.sums[c]._replace(terms=dict(self.sums[c].terms))
         terms = self.sums[c].terms
         for x in variables:
             del terms[x]
-        _add(terms, by, factor)
-        for x in by:
-            self._holders[x].add(c)
-
-
-def _add(terms: Terms, more: Mapping[int, float], factor: float) -> None:
-    for x, k in more.items():
-        terms[x] = terms.get(x, 0) + factor * k
-        if not terms[x]:
-            del terms[x]
+        terms[total] = coefficient
 
 
 def in_whole_units(coefficients: list[float], reach: float) -> tuple[float, list[int]]:

@@ -155,3 +155,27 @@ def test_a_model_without_tables_is_handed_on():
 def test_auto_gives_one_result_for_one_model():
     model = hard_to_optimise()[0]
     assert len({str(cpsat.preprocess(model).model.proto) for _ in range(3)}) == 1
+
+
+@pytest.mark.parametrize(
+    "name", ["level", "witness", "report", "_limits", "_clock", "_log", "_solve", "_stop"]
+)
+def test_a_subclass_may_have_any_attribute_of_its_own(name):
+    class Planner(cpsat.CpSolver):
+        def __init__(self):
+            super().__init__()
+            setattr(self, name, 3)
+
+    (model, x), solver = small(), Planner()
+    assert solver.solve(model) == cp_model.OPTIMAL and tuple(map(solver.value, x)) in ROWS
+    assert getattr(solver, name) == 3
+
+
+def test_the_level_can_be_changed_between_solves():
+    solver = cpsat.CpSolver()
+    solver.level, solver.witness = "nsac", False
+    assert solver.solve(small()[0]) == cp_model.OPTIMAL and solver.report.answered_by == "CP-SAT"
+    assert [step.name for step in solver.report.steps] == ["gac", "nsac"]
+    solver.level = "nsca"
+    with pytest.raises(ValueError, match="unknown level"):
+        solver.solve(small()[0])
