@@ -14,7 +14,7 @@ import numpy as np
 from strongprop.expressions import (
     Affine,
     Node,
-    Switches,
+    Enforcement,
     Var,
     abstract,
     call,
@@ -221,27 +221,27 @@ class ProtoReader:
         self.variables.require_time_for(message.literals)
         return list(map(self.variables.literal, message.literals))
 
-    def _count(self, message: Message, lower: float, upper: float, when: Switches) -> None:
+    def _count(self, message: Message, lower: float, upper: float, when: Enforcement) -> None:
         true = Affine.sum((literal, 1) for literal in self._literals(message))
         post_sum(self.model, true, lower, upper, when)
 
-    def _bool_or(self, message: Message, when: Switches) -> None:
+    def _bool_or(self, message: Message, when: Enforcement) -> None:
         self._count(message, 1, math.inf, when)
 
-    def _bool_and(self, message: Message, when: Switches) -> None:
+    def _bool_and(self, message: Message, when: Enforcement) -> None:
         self._count(message, len(message.literals), math.inf, when)
 
-    def _at_most_one(self, message: Message, when: Switches) -> None:
+    def _at_most_one(self, message: Message, when: Enforcement) -> None:
         self._count(message, 0, 1, when)
 
-    def _exactly_one(self, message: Message, when: Switches) -> None:
+    def _exactly_one(self, message: Message, when: Enforcement) -> None:
         self._count(message, 1, 1, when)
 
-    def _bool_xor(self, message: Message, when: Switches) -> None:
+    def _bool_xor(self, message: Message, when: Enforcement) -> None:
         literals = [literal.tree for literal in self._literals(message)]
         post_predicate(self.model, call("xor", 0, *literals), when)
 
-    def _linear(self, message: Message, when: Switches) -> None:
+    def _linear(self, message: Message, when: Enforcement) -> None:
         least, most = self.variables.bounds(total := self.variables.sum(message))
         spans = [
             (max(low, least), min(high, most))
@@ -251,7 +251,7 @@ class ProtoReader:
         if not self._tables.read_equality(total, spans, when):
             post_within(self.model, total, spans, when)
 
-    def _all_diff(self, message: Message, when: Switches) -> None:
+    def _all_diff(self, message: Message, when: Enforcement) -> None:
         if len(operands := self._operands(message.exprs)) < 2:
             return
         if when:
@@ -259,14 +259,14 @@ class ProtoReader:
         else:
             self.model.add_all_different(tuple(map(self.variables.equal_to, operands)))
 
-    def _lin_max(self, message: Message, when: Switches) -> None:
+    def _lin_max(self, message: Message, when: Enforcement) -> None:
         target, *operands = self._operands([message.target, *message.exprs])
         for operand in operands:
             self.variables.bounds(excess := Affine.sum([(target, 1), (operand, -1)]))
             post_sum(self.model, excess, 0, math.inf, when)
         post_predicate(self.model, call("in", *self._trees([target, *operands])), when)
 
-    def _arithmetic(self, message: Message, when: Switches, operator: str) -> None:
+    def _arithmetic(self, message: Message, when: Enforcement, operator: str) -> None:
         operands = self._operands([message.target, *message.exprs])
         if math.prod(1 + max(map(abs, self.variables.bounds(each))) for each in operands) > LARGEST_VALUE:
             raise Unread
@@ -279,7 +279,7 @@ class ProtoReader:
             self.variables.discard(start, helpers)
             post_predicate(self.model, node, when)
 
-    def _element(self, message: Message, when: Switches) -> None:
+    def _element(self, message: Message, when: Enforcement) -> None:
         if self._read_lookup(message, when):
             return
         if message.exprs:
@@ -292,7 +292,7 @@ class ProtoReader:
             raise Unread
         self._select(index, items, target, when)
 
-    def _read_lookup(self, message: Message, when: Switches) -> bool:
+    def _read_lookup(self, message: Message, when: Enforcement) -> bool:
         """An element on constants is a table: of the index's own variables, if it flattens a matrix."""
         constants = list(map(self._constant, message.exprs[:]))
         if not constants or None in constants:
@@ -312,7 +312,7 @@ class ProtoReader:
         post_table(self.model, (*scope, self.variables.equal_to(target)), rows, when)
         return True
 
-    def _select(self, index: Affine, items: Sequence[Affine], target: Affine, when: Switches) -> None:
+    def _select(self, index: Affine, items: Sequence[Affine], target: Affine, when: Enforcement) -> None:
         self.variables.pay(TRANSLATION.work_per_value * len(items))
         atoms: list[Node] = [
             Var(self.variables.equal_to(a)) if a.terms else self.variables.bounds(a)[0]
@@ -321,7 +321,7 @@ class ProtoReader:
         cells: dict[tuple[int, ...], Node] = {(i,): item for i, item in enumerate(atoms[2:])}
         select(self.variables.decomposer, atoms[:1], cells, atoms[1], when, expect=_leave_unread)
 
-    def _inverse(self, message: Message, when: Switches) -> None:
+    def _inverse(self, message: Message, when: Enforcement) -> None:
         direct, inverse = self._operands((), message.f_direct), self._operands((), message.f_inverse)
         # Each variable is the index of an element constraint on all those of the other side.
         self.variables.pay(2 * len(direct) ** 2 * TRANSLATION.work_per_item)
@@ -329,7 +329,7 @@ class ProtoReader:
             for i, image in enumerate(one_way):
                 self._select(image, back, Affine((), i), when)
 
-    def _automaton(self, message: Message, when: Switches) -> None:
+    def _automaton(self, message: Message, when: Enforcement) -> None:
         """A state variable between each two labels."""
         labels = self._operands(message.exprs, message.vars)
         moves = np.array(
@@ -365,7 +365,7 @@ def _leave_unread(clauses: int) -> None:
     raise Unread
 
 
-_READERS: dict[str, Callable[[ProtoReader, Message, Switches], None]] = {
+_READERS: dict[str, Callable[[ProtoReader, Message, Enforcement], None]] = {
     "bool_or": ProtoReader._bool_or,
     "bool_and": ProtoReader._bool_and,
     "at_most_one": ProtoReader._at_most_one,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from strongprop.expressions import Affine, Switches, post_table
+from strongprop.expressions import Affine, Enforcement, post_table
 from strongprop.model.constraints import Rows, Table
 from strongprop.model.indexed import Model
 
@@ -43,7 +43,7 @@ class TableReader:
         self._plain_columns: dict[bytes, TableColumn] = {}
         self._encoded: dict[Hashable, Rows] = {}
 
-    def read(self, table: Message, when: Switches) -> Site | None:
+    def read(self, table: Message, when: Enforcement) -> Site | None:
         plain, expressions = self._plain_columns, table.exprs[:]  # a slice is far faster to go through
         self._variables.require_time_for(expressions)
         columns = [plain.get(data) or self._column(data) for data in expressions]
@@ -69,7 +69,7 @@ class TableReader:
                 self._encoded[key] = added.rows
         return Site(len(model.constraints) - 1, columns)
 
-    def read_equality(self, total: Affine, spans: Sequence[tuple[int, int]], when: Switches) -> bool:
+    def read_equality(self, total: Affine, spans: Sequence[tuple[int, int]], when: Enforcement) -> bool:
         """As a table, if it says that a sum of two variables is not some number, or is so when switched on.
 
         Bounds would prune next to nothing there.
