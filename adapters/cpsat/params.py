@@ -146,6 +146,8 @@ class TranslationParams:
     """For a term of a long sum: to read it, load it and confirm it."""
     free_size: int = 256
     """Values of a domain, or terms of a sum, that the estimate for a constraint already covers."""
+    template_size: int = 32
+    """Variables of a constraint whose shape is remembered. A longer one seldom repeats."""
     narrow_domain: int = 256
     """Values, up to which a relation on two variables is listed: a matrix of at most 8 KiB."""
     wide_domain: int = 1_024

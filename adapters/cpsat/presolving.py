@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from strongprop.collector import paused_collector
 from strongprop.limits import SECONDS_PER_WORK, WorkBudget
 from strongprop.presolve.options import PresolveOptions
 from strongprop.presolve.pipeline import presolve
@@ -44,7 +45,8 @@ def presolve_before(
             source.only_tables, reading = True, statistics.table_reading_seconds
     work = max(seconds - reading, seconds / 2) / SECONDS_PER_WORK
     listing = math.inf if statistics.count("table") else SOLVE.listing_without_tables
-    result = presolve(source, replace(options, work=work, listing_work=listing), budget)
+    with paused_collector():
+        result = presolve(source, replace(options, work=work, listing_work=listing), budget)
     if result.reading is not None and (unread := result.reading.unread):
         result.report.notes.append(f"Constraints left to CP-SAT alone: {unread:,}.")
     return result

@@ -14,8 +14,6 @@ from .operators import BOOLEAN, COMPARISONS, OPERATORS, ORDERS
 from .reification import Enforcement, guarded, post_predicate, post_sum, post_table, post_within
 from .tree import Call, Node, Var, call, constant, substitute
 
-Switches = Enforcement
-
 __all__ = [
     "BOOLEAN",
     "COMPARISONS",
@@ -29,7 +27,6 @@ __all__ = [
     "Formula",
     "IntervalAnalysis",
     "Node",
-    "Switches",
     "Var",
     "abstract",
     "call",

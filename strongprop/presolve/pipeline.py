@@ -52,10 +52,10 @@ def presolve(source: Source | Reading, options: PresolveOptions, budget: WorkBud
 def _read(source: Source | Reading, options: PresolveOptions, budget: WorkBudget) -> Reading | None:
     if isinstance(source, Reading):
         return source
-    work = budget.left
+    work = PRESOLVE.reading_share * budget.left
     if options.is_auto and options.work is not None:
-        work = min(work, options.work)
-    return source.read(budget.part(min(PRESOLVE.reading_share * work, PRESOLVE.most_reading_work)))
+        work = min(work, PRESOLVE.reading_share * options.work, PRESOLVE.most_reading_work)
+    return source.read(budget.part(work))
 
 
 def _filter_and_search(

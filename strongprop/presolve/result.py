@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..engine.state import Engine
 from ..limits import Clock
 from ..model.constraints import Positions, Scope
 from ..params_presolve import PRESOLVE
 from ..reporting.report import Report
+from .postsolve import Reformulation
 from .source import Reading
-
-if TYPE_CHECKING:
-    from .postsolve import Reformulation
 
 
 @dataclass

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..limits import WorkBudget
 from ..model.indexed import Model
-
-if TYPE_CHECKING:
-    from .eliminate.partition import Partition
-    from .eliminate.structure import Structure
+from .structure import Partition, Structure
 
 
 @dataclass

@@ -18,11 +18,11 @@ from strongprop.limits import Clock, Stopped, WorkBudget
 
 from ..params import SOLVE
 from ..proto import wire, wrapper
+from ..read.solution_set import SolutionSet
 from ..read.variables import size_of
 from ..solution import Solution, labels_of, solution_class
 from ..solve import interrupts
 from .host_enumeration import HostEnumeration, Row
-from .solution_set import SolutionSet
 
 
 def count(

@@ -13,8 +13,8 @@ import numpy as np
 
 from strongprop.expressions import (
     Affine,
-    Node,
     Enforcement,
+    Node,
     Var,
     abstract,
     call,
@@ -34,6 +34,7 @@ from ..params import TRANSLATION
 from ..proto import wire
 from ..proto.wire import Message
 from .tables import Site, TableReader
+from .templates import SHORT_KINDS, Templates
 from .variables import (
     LARGEST_DOMAIN,
     LARGEST_VALUE,
@@ -62,6 +63,7 @@ class ProtoReader:
         self.sites: dict[int, Site] = {}
         self.positions: dict[int, range] = {}  # the engine's constraints for each one that was read
         self._tables = TableReader(self.model, self.variables)
+        self._templates = Templates(self.model, self.variables)
         self._constant = cache(_constant)
         self._objective_domain_is_read = not proto.objective.domain
 
@@ -196,16 +198,22 @@ class ProtoReader:
             return
         if not self.knows(kind):
             raise Unread
+        if kind in SHORT_KINDS:
+            self._templates.read(constraint, kind, self._read_kind)
+        elif site := self._read_kind(constraint, kind):
+            self.sites[index] = site
+
+    def _read_kind(self, constraint: Message, kind: str) -> Site | None:
         when = []
         for x, on in map(self.variables.switch, constraint.enforcement_literal[:]):
             if on not in (values := self.variables.values(x)):
-                return
+                return None
             if len(values) > 1:
                 when.append((x, on))
-        if kind != "table":
-            _READERS[kind](self, getattr(constraint, kind), when)
-        elif site := self._tables.read(constraint.table, when):
-            self.sites[index] = site
+        if kind == "table":
+            return self._tables.read(constraint.table, when)
+        _READERS[kind](self, getattr(constraint, kind), when)
+        return None
 
     def _operands(self, expressions: Sequence[bytes], indices: Sequence[int] = ()) -> list[Affine]:
         """Some constraints have an older field of plain variables beside their expressions."""
@@ -226,7 +234,10 @@ class ProtoReader:
         post_sum(self.model, true, lower, upper, when)
 
     def _bool_or(self, message: Message, when: Enforcement) -> None:
-        self._count(message, 1, math.inf, when)
+        self.variables.require_time_for(message.literals)
+        literals = list(map(self.variables.switch, message.literals))
+        row = np.array([[1 - on for _, on in literals]], dtype=np.int64)
+        post_table(self.model, tuple([x for x, _ in literals]), row, when, allowed=False)
 
     def _bool_and(self, message: Message, when: Enforcement) -> None:
         self._count(message, len(message.literals), math.inf, when)
@@ -248,7 +259,9 @@ class ProtoReader:
             for low, high in pairs(message.domain)
             if low <= most and high >= least
         ]
-        if not self._tables.read_equality(total, spans, when):
+        if not (
+            self._tables.read_condition(total, spans, when) or self._tables.read_equality(total, spans, when)
+        ):
             post_within(self.model, total, spans, when)
 
     def _all_diff(self, message: Message, when: Enforcement) -> None:

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from strongprop.limits import WorkBudget
-from strongprop.presolve.eliminate.partition import Partition
 from strongprop.presolve.source import Reading
+from strongprop.presolve.structure import Partition
 
 from ..params import TRANSLATION
 from ..proto import wire, wrapper

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from strongprop.errors import WipeOut
 from strongprop.limits import SECONDS_PER_WORK, WorkBudget
 from strongprop.model.indexed import Model
-from strongprop.presolve.eliminate.partition import Partition
-from strongprop.presolve.eliminate.structure import Structure
 from strongprop.presolve.source import Reading, Source
+from strongprop.presolve.structure import Partition, Structure
 
 from ..cost import TABLE_KINDS, ModelStatistics
 from ..params import SOLVE

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
-from strongprop.presolve.eliminate.structure import (
+from strongprop.presolve.structure import (
     EVERYTHING,
     OBJECTIVE,
     Hyperedge,

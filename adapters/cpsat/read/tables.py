@@ -69,6 +69,17 @@ class TableReader:
                 self._encoded[key] = added.rows
         return Site(len(model.constraints) - 1, columns)
 
+    def read_condition(self, total: Affine, spans: Sequence[tuple[int, int]], when: Enforcement) -> bool:
+        """As a table, if it keeps one narrow variable from some values in the midst of its domain."""
+        if len(total.terms) != 1 or len(spans) < 2:
+            return False
+        [(x, k)], values = total.terms, self._variables.values(total.terms[0][0])
+        if len(values) > TRANSLATION.narrow_domain:
+            return False
+        outside = [a for a in values if not any(low <= k * a + total.offset <= high for low, high in spans)]
+        post_table(self._model, (x,), np.array(outside, dtype=np.int64).reshape(-1, 1), when, allowed=False)
+        return True
+
     def read_equality(self, total: Affine, spans: Sequence[tuple[int, int]], when: Enforcement) -> bool:
         """As a table, if it says that a sum of two variables is not some number, or is so when switched on.
 
@@ -90,15 +101,9 @@ class TableReader:
         domains = [model.domains[z] for z in scope]
         if max(domains[0].size, domains[1].size) > TRANSLATION.narrow_domain or len(set(scope)) < len(scope):
             return False
-        key = k, m, point - total.offset, allowed, *domains, *[on for _, on in when]
-        if rows := self._encoded.get(key):
-            model.constraints.append(Table(scope, scope, rows, allowed))
-            return True
         values = np.array(domains[0].values, dtype=np.int64)
         partners, remainders = np.divmod(point - total.offset - k * values, m)
         post_table(model, (x, y), np.column_stack([values, partners])[remainders == 0], when, allowed)
-        if isinstance(added := model.constraints[-1], Table):
-            self._encoded[key] = added.rows
         return True
 
     def narrow_vast_columns(self, table: Message) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence, Sized
 from contextlib import suppress
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -38,6 +39,11 @@ def size_of(ends: Sequence[int]) -> int:
     return sum(high - low + 1 for low, high in pairs(ends))
 
 
+@lru_cache(maxsize=256)
+def _is_vast(*ends: int) -> bool:
+    return size_of(ends) > LARGEST_DOMAIN or max(map(abs, ends), default=0) > LARGEST_VALUE
+
+
 class VariableMap:
     """Adds each variable to the model when it is first used. Every domain is ascending."""
 
@@ -46,6 +52,7 @@ class VariableMap:
         self.index_of: dict[int, int] = {}  # CP-SAT's index for each of ours that is not auxiliary
         self.narrowed: set[int] = set()
         self.defined: list[int] = []  # vast ones, for which a sum stands
+        self.number_of: dict[int, int] = {}  # the inverse of `index_of`
         self._known: dict[int, Affine] = {}
         self._expressions: dict[bytes, Affine] = {}
         self._domains: dict[tuple[int, ...], Sequence[int]] = {}  # by their ends
@@ -111,10 +118,7 @@ class VariableMap:
         return index in self._known
 
     def is_vast(self, index: int) -> bool:
-        if index in self._known:
-            return False
-        ends = self._protos[index].domain[:]
-        return size_of(ends) > LARGEST_DOMAIN or max(map(abs, ends), default=0) > LARGEST_VALUE
+        return index not in self._known and _is_vast(*self._protos[index].domain[:])
 
     def know_values(self, values: Sequence[Sequence[int]]) -> None:
         """For each variable, in place of its domain; but nothing for a vast one."""
@@ -217,5 +221,5 @@ class VariableMap:
 
     def _add(self, index: int, values: Sequence[int]) -> None:
         x = self._new(label(self._protos[index].name, index, self._model.index), values)
-        self.index_of[x] = index
+        self.index_of[x], self.number_of[index] = index, x
         self._known[index] = Affine(((x, 1),))

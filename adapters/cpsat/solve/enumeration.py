@@ -199,7 +199,7 @@ class _Takeover:
         """Yields about how long the next step will take."""
         for _ in loading.import_steps():
             yield SOLVE.import_seconds
-        from ..counting.solution_set import SolutionSet
+        from ..read.solution_set import SolutionSet
 
         model, clock = self._request.model, self._session.clock
         yield (seconds := COST.ours_per_constraint * len(model.proto.constraints))

@@ -13,7 +13,7 @@ _STEPS = (
     "strongprop.presolve.pipeline",
     "strongprop.expressions",
     f"{_ADAPTER}.solve.answers",
-    f"{_ADAPTER}.counting.solution_set",
+    f"{_ADAPTER}.read.solution_set",
 )
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from strongprop.presolve.eliminate.structure import OBJECTIVE, LinearRow
 from strongprop.presolve.postsolve import Reformulation
+from strongprop.presolve.structure import OBJECTIVE, LinearRow
 
 from ..params import TRANSLATION
 from ..proto import wrapper
@@ -17,7 +17,7 @@ from ..proto import wrapper
 def write_reformulation(model: cp_model.CpModel, reformulation: Reformulation) -> None:
     structure = reformulation.structure
     for replacement in reformulation.replacements:
-        for index in replacement.part.constraints:
+        for index in replacement.constraints:
             wrapper.blank(model, index)
     wrapper.fix(model, {x: structure.spans[x][0][0] for x in reformulation.gone})
     for values in reformulation.new_domains:

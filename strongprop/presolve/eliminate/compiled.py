@@ -13,8 +13,8 @@ from ...model.indexed import Model
 from ...model.parts import extract
 from ...params_presolve import ELIMINATION
 from ..source import Reading
+from ..structure import Structure
 from .isomorphism import Copy, Family
-from .structure import Structure
 
 
 @dataclass(eq=False)

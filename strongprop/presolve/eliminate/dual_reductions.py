@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection
 from functools import cache
 
 from ...params_presolve import ELIMINATION
-from .structure import OBJECTIVE, MaxEquation, Move, Structure, Terms
+from ..structure import OBJECTIVE, MaxEquation, Move, Structure, Terms
 from .totals import OuterRows
 
 Bounds = Callable[[int], tuple[int, int]]

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from .structure import Hyperedge, Spans, Structure
+from ..structure import Hyperedge, Spans, Structure
 
 
 class Copy(NamedTuple):

@@ -16,7 +16,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ...params_presolve import ELIMINATION
-from .structure import Hyperedge, Structure
+from ..structure import Hyperedge, Structure
 
 
 def saving(host_seconds: float, edges: int) -> float:

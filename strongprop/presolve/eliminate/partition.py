@@ -9,30 +9,18 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from ...dual.triangulation import tree_decomposition
 from ...limits import Stopped, WorkBudget
 from ...params_presolve import ELIMINATION
+from ..structure import LARGEST_DOMAIN, OBJECTIVE, Hyperedge, Partition, Structure
 from .isomorphism import Family, families, shared_by
 from .merging import Merging, saving
-from .structure import LARGEST_DOMAIN, OBJECTIVE, Hyperedge, Spans, Structure
 
 Hyperedges = dict[int, Hyperedge]  # by their numbers
 
 
-class Partition(NamedTuple):
-    """The parts to eliminate, and what an adapter must read of them."""
-
-    structure: Structure
-    families: list[Family]
-    seconds: float  # what the host would spend on the parts
-    constraints: list[int]  # to read
-    domains: dict[int, Spans]  # to read some variables with, in place of their own
-    shared: set[int]  # the variables of several parts, which no one table may narrow
-
-
-def partition_of(structure: Structure) -> Partition:
+def partition_of(structure: Structure) -> tuple[Partition, list[Family]]:
     parts = choose_parts(structure)
     found = families(structure, parts, shared := shared_by(parts))
     copies = [copy for family in found for copy in family.copies]
@@ -40,7 +28,7 @@ def partition_of(structure: Structure) -> Partition:
     constraints += [c for copy in copies for c, _ in copy.restrictions]
     domains = {x: spans for family in found for x, spans in family.domains.items()}
     seconds = sum([copy.seconds for copy in copies])
-    return Partition(structure, found, seconds, sorted(constraints), domains, shared)
+    return Partition(structure, seconds, sorted(constraints), domains, shared), found
 
 
 def choose_parts(structure: Structure) -> list[Hyperedges]:

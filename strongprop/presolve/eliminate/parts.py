@@ -19,8 +19,10 @@ from ..postsolve import Reformulation
 from ..result import Presolved
 from ..source import Reading, Source
 from ..stages import ModelSize
+from ..structure import Structure
 from .compiled import CompiledPart, Pattern
-from .partition import Partition, partition_of
+from .isomorphism import Family
+from .partition import partition_of
 from .projection import Projection
 from .rewriting import Rewriter
 
@@ -29,22 +31,27 @@ def eliminate_parts(source: Source, options: PresolveOptions, budget: WorkBudget
     """Partition, read, compile, project. If nothing is eliminated, the report's one note says why."""
     if isinstance(structure := source.structure(budget), str):
         return _nothing(structure)
-    partition = partition_of(structure)
+    partition, families = partition_of(structure)
     if partition.seconds < ELIMINATION.least_share * structure.seconds:
         return _nothing("the tables meet the rest of the model in too many variables")
     work = ELIMINATION.reading_share * partition.seconds / SECONDS_PER_WORK
-    reading, run = source.read_parts(partition, budget.part(work)), _Parts(partition, options, budget)
+    reading, run = (
+        source.read_parts(partition, budget.part(work)),
+        _Parts(structure, families, options, budget),
+    )
     try:
         if not (parts := run.compile(reading)):
             return _nothing("the tables are too entangled to compile in a fraction of the host's time")
         if not parts[-1].diagram.root:
             notes = ["A part of the model has no solution on its own."]
             return Presolved(report=Report(infeasible=True, seconds=budget.clock.elapsed, notes=notes))
-        if (reformulation := run.project(parts)) is None:
+        if (reformulation := (rewriter := run.project(parts)).finish()) is None:
             return _nothing("the tables meet the rest of the model in too many ways")
     except Stopped:
         return _nothing("the work reached a limit")
-    return Presolved(report=_report(reformulation, budget.clock.elapsed), reformulation=reformulation)
+    return Presolved(
+        report=_report(reformulation, rewriter.replaced, budget.clock.elapsed), reformulation=reformulation
+    )
 
 
 def _nothing(reason: str) -> Presolved:
@@ -54,8 +61,10 @@ def _nothing(reason: str) -> Presolved:
 class _Parts:
     """Each family of equal parts gets a share of what the host would spend on it."""
 
-    def __init__(self, partition: Partition, options: PresolveOptions, budget: WorkBudget) -> None:
-        self._structure, self._families = partition.structure, partition.families
+    def __init__(
+        self, structure: Structure, families: list[Family], options: PresolveOptions, budget: WorkBudget
+    ) -> None:
+        self._structure, self._families = structure, families
         self._options, self._budget = options, budget
         self._is_alone = [len(each.copies) for each in self._families] == [1] and not self._structure.pinned
 
@@ -79,7 +88,7 @@ class _Parts:
                     return compiled
         return compiled
 
-    def project(self, parts: list[CompiledPart]) -> Reformulation | None:
+    def project(self, parts: list[CompiledPart]) -> Rewriter:
         rewriter, alike = Rewriter(self._structure, parts, self._options.seed), defaultdict(list)
         for part, columns in rewriter.columns.items():
             alike[part.diagram, columns].append(part)
@@ -95,7 +104,7 @@ class _Parts:
             if projection is not None and self._structure.table_seconds(*projection.rows.shape) <= seconds:
                 for part in copies:
                     rewriter.replace(part, projection)
-        return rewriter.finish()
+        return rewriter
 
     @contextmanager
     def _metered(self, engine: Engine) -> Iterator[None]:
@@ -108,9 +117,8 @@ class _Parts:
             self._budget.charge(engine.kernel.work() - before)
 
 
-def _report(reformulation: Reformulation, seconds: float) -> Report:
+def _report(reformulation: Reformulation, parts: list[CompiledPart], seconds: float) -> Report:
     tables, structure = reformulation.replacements, reformulation.structure
-    parts = [table.part for table in tables]
     sizes = [(part, x, part.engine.model.domains[x].size) for part in parts for x in part.numbers.values()]
     left = sum([len(part.diagram.values(x, range(size))) for part, x, size in sizes])
     values = Change(sum([size for _, _, size in sizes]), left)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..postsolve import Reformulation, Replacement
+from ..postsolve import Reformulation
+from ..structure import Structure
 from .compiled import CompiledPart
 from .dual_reductions import DualReductions
+from .extension import Extension
 from .partition import needed_outside
 from .projection import Projection, Total
-from .structure import Structure
 from .totals import OuterRows, in_whole_units
 
 
@@ -46,6 +47,7 @@ class Rewriter:
         dangers = {c: moves.dangers(c) for c in sums.reaching(inner) if c not in self._idle}
         self._uses = self._find_uses(parts, list(dangers), inner)
         self._boundaries = {part: [x for x in part.numbers if x in needed] for part in parts}
+        self.replaced: list[CompiledPart] = []
         self.columns: dict[CompiledPart, tuple[Total, ...]] = {}
         for part in parts:
             columns = [
@@ -89,13 +91,14 @@ class Rewriter:
             scope.append(x)
             for use in uses:
                 self._sums.replace(use.sum, use.variables, x, use.unit)
-        table, inner = Replacement(part, projection, scope), set(part.numbers).difference(boundary)
+        table, inner = Extension(part, projection, scope), set(part.numbers).difference(boundary)
         if self._rng is not None:
             table.vary(self._rng)
         if not hints.keys().isdisjoint(part.numbers):
             reformulation.hints |= table.follow(hints)
         reformulation.new_domains += [np.unique(column).tolist() for column in table.rows.T[len(boundary) :]]
-        reformulation.replacements.append(table)
+        reformulation.replacements.append(table.replacement())
+        self.replaced.append(part)
         reformulation.gone |= inner
 
     def finish(self) -> Reformulation | None:

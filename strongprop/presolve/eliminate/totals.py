@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from fractions import Fraction
 
-from .structure import Structure
+from ..structure import Structure
 
 _LARGEST_DENOMINATOR = 10**6  # of a float that was typed with six decimals
 _FLOAT_BITS = 52  # of a double's mantissa

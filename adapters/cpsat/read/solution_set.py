@@ -16,8 +16,8 @@ from strongprop.presolve.enumeration import solutions_in_turns
 
 from ..proto import wire
 from ..proto.columns import Integers
-from ..read.constraints import ProtoReader
 from ..solution import labels_of
+from .constraints import ProtoReader
 
 
 class SolutionSet:

@@ -64,3 +64,13 @@ class Structure:
     maxima: dict[int, MaxEquation] = field(default_factory=dict)  # what some constraints mean, edges or not
     locks: set[Move] = field(default_factory=set)  # those that may break anything else but an edge or a sum
     hints: Mapping[int, int] = field(default_factory=dict)
+
+
+class Partition(NamedTuple):
+    """What an adapter must read of the parts to eliminate."""
+
+    structure: Structure
+    seconds: float  # what the host would spend on the parts
+    constraints: list[int]
+    domains: dict[int, Spans]  # to read some variables with, in place of their own
+    shared: set[int]  # the variables of several parts, which no one table may narrow
