@@ -1,0 +1,1 @@
+"""From the expressions of a CPMpy model to a model of ours."""

@@ -1,0 +1,1 @@
+"""From the result of the pipeline, or from a model of ours, to CPMpy constraints."""
