@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from argparse import ArgumentTypeError
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from strongprop import Run, Status
@@ -17,11 +18,16 @@ if TYPE_CHECKING:
     from .solvers import SolverCall
 
 
-def require_host(host: str) -> None:
-    """Raises an error that says what to install, or which names there are."""
-    from ..cpmpy.hosts import installed_class
+def solver_name(own: Collection[str], text: str) -> str:
+    """For the parser: one of our own solvers, or an installed one of CPMpy's."""
+    if text not in own:
+        try:
+            from ..cpmpy.hosts import installed_class
 
-    installed_class(host)
+            installed_class(text)
+        except StrongpropError as error:
+            raise ArgumentTypeError(f"{text!r} is none of {', '.join(own)}. {error}") from None
+    return text
 
 
 def by_cpmpy(host: str, net: Network, call: SolverCall) -> Run:

@@ -15,7 +15,6 @@ from .params import CP, HOST_RULES, HostRules
 from .problem import CpmpyProblem
 
 
-
 def rules_for(host: str | None) -> HostRules:
     """The host need not be installed: the model may be solved elsewhere."""
     return CP if host is None else HOST_RULES.get(_base_name(host), CP)

@@ -47,6 +47,8 @@ class CpmpyParams:
     """Values, past which a variable is read with just those that a table or `InDomain` lists for it."""
     widest_domain: int = 2**22
     """Values, past which the constraints on a variable are left to the host, which keeps only bounds."""
+    short_table: int = 4_096
+    """Cells, up to which a table is looked up by its content, which is quicker than encoding it again."""
     most_nested_cells: int = 2_000
     """Cells of a table inside an expression, which is read as a comparison for each."""
     most_indicators: int = 1_000

@@ -76,8 +76,8 @@ class RandomModel:
             cp.NegativeTable(pair, [[a, a] for a in range(-2, 4)]) for pair in pairs[self.rng.randrange(2) :]
         ]
 
-    def plain(self):
-        """What every host takes, and gets right."""
+    def plain(self, host=None):
+        """What the host takes, and gets right. PySAT compares two integers only with a further package."""
         rng, (x, y, z), (p, q) = self.rng, self.rng.sample(self.integers, 3), self.booleans
         others = [
             x != y,
@@ -88,6 +88,7 @@ class RandomModel:
             cp.InDomain(x, [-2, 0, 2]),
             y >= y.lb,
         ]
+        others = others[2:] if host == "pysat" else others
         constraints = [self.table() for _ in range(rng.randint(1, 3))] + rng.sample(others, rng.randrange(3))
         return constraints + (self.differ() if rng.random() < 0.4 else [])
 

@@ -7,17 +7,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from cpmpy.expressions.utils import is_false_cst
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _IntVarImpl
+from cpmpy.transformations.get_variables import get_variables
 from numpy.typing import NDArray
 
 from strongprop.errors import InputError, LimitError
-from strongprop.expressions import Call, Enforcement, Node, Var, call, post_table
+from strongprop.expressions import Call, Enforcement, Var, call, post_table
 from strongprop.expressions.building import ModelBuilder
 from strongprop.expressions.flattening import flatten
 from strongprop.expressions.global_constraints import GlobalConstraint
 from strongprop.expressions.stated import Goal
 from strongprop.limits import WorkBudget
-from strongprop.model.constraints import Rows
+from strongprop.model.constraints import Rows, Scope
 from strongprop.model.encoding import ANY_INTEGER
 from strongprop.presolve.source import Reading
 
@@ -106,18 +108,27 @@ class ConstraintReader:
 
     def _facts(self, index: int, constraint: Any) -> list[Conjunct]:
         """A table goes straight to the model. The rest is returned."""
-        reader, (when, inner) = self._reader, self._enforced(constraint)
+        reader, kind = self._reader, kind_of(constraint)
+        if kind in _ALLOWS and (scope := reader.plain_variables(constraint.args[0])):
+            self._post_table(scope, constraint.args[1], _ALLOWS[kind])
+            self._tables.add(index)
+            return []
+        if kind == "Operator" and constraint.name == "->" and is_false_cst(constraint.args[0]):
+            reader.terms(get_variables(constraint))
+            return []
+        when, inner = self._enforced(constraint)
         is_negated = kind_of(inner) == "Operator" and inner.name == "not"
         table = inner.args[0] if is_negated else inner
         if kind_of(table) in _ALLOWS and len(table.args[0]):
             with reader.boolean_context() as conditions:
                 terms = reader.terms(table.args[0])
             if not (conditions and (when or is_negated)):
-                self._post_table(terms, table.args[1], _ALLOWS[kind_of(table)] != is_negated, when)
-                if not when and not any(isinstance(term, Call) for term in terms) and not reader.definitions:
+                scope, allowed = tuple(map(reader.variable, terms)), _ALLOWS[kind_of(table)] != is_negated
+                self._post_table(scope, table.args[1], allowed, when)
+                if not (when or conditions or reader.definitions):
                     self._tables.add(index)
                 return [*conditions]
-        if kind_of(constraint) == "Comparison" and constraint.name == "==":
+        if kind == "Comparison" and constraint.name == "==":
             for cell, value in constraint.args, constraint.args[::-1]:
                 if kind_of(cell) in _ELEMENTS:
                     with reader.boolean_context() as conditions:
@@ -135,12 +146,14 @@ class ConstraintReader:
                 return [(x, int(not is_negated))], implied
         return (), constraint
 
-    def _post_table(self, terms: Sequence[Node], rows: Any, allowed: bool, when: Enforcement) -> None:
-        model, scope = self._model, tuple(map(self._reader.variable, terms))
+    def _post_table(self, scope: Scope, rows: Any, allowed: bool, when: Enforcement = ()) -> None:
+        model = self._model
         if when:
             return post_table(model, scope, _cells(rows), when, allowed)
         domains = tuple([model.domains[x] for x in scope])
-        if (key := (id(rows), domains)) not in self._encoded:
+        # CPMpy copies the rows of each table that was given a list.
+        is_short = rows.size <= CPMPY.short_table and rows.dtype == np.int64
+        if (key := (rows.tobytes() if is_short else id(rows), domains)) not in self._encoded:
             self._encoded[key] = model.encode(_cells(rows), domains, wildcards=rows.dtype == object)
         model.add_encoded(scope, self._encoded[key], allowed)
 

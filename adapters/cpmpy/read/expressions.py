@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -42,7 +43,11 @@ class LeftToHost(StrongpropError):
 
 def kind_of(expression: Any) -> str:
     """The name of its class, if that is one of CPMpy's. A user's subclass may mean something else."""
-    kind = type(expression)
+    return _name_of(type(expression))
+
+
+@cache
+def _name_of(kind: type) -> str:
     return kind.__name__ if kind.__module__.startswith("cpmpy.") else ""
 
 
@@ -80,6 +85,12 @@ class TermReader:
 
     def terms(self, listed: Any) -> list[Node]:
         return list(map(self.term, items_of(listed)))
+
+    def plain_variables(self, listed: Any) -> tuple[int, ...]:
+        """Their numbers; nothing unless all are variables. It is the quick way for most tables."""
+        if set(map(type, listed)) <= {_IntVarImpl, _BoolVarImpl}:
+            return tuple([(self._terms.get(x.name) or self._declare(x)).number for x in listed])
+        return ()
 
     def term(self, expression: Any) -> Node:
         kind = type(expression)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -23,11 +24,14 @@ class TableEncoding:
     def __init__(self, variables: Sequence[Any], values: Sequence[Sequence[int]]) -> None:
         """`values` are those left to each variable, ascending."""
         self.variables, self.values = variables, values
+        self._integers = cache(lambda x: np.asarray(values[x]))
         self.constraints: list[Any] = []
         self.confined: set[int] = set()  # the variables that the constraints keep to those values
 
     def table(self, scope: Sequence[int], rows: Positions, allowed: bool) -> None:
-        cells = np.stack([np.asarray(self.values[x])[column] for x, column in zip(scope, rows.T)], axis=1)
+        cells = np.empty(rows.shape, dtype=np.int64)
+        for i, x in enumerate(scope):
+            cells[:, i] = self._integers(x)[rows[:, i]]
         kind = cp.Table if allowed else cp.NegativeTable
         self.constraints.append(kind([self.variables[x] for x in scope], cells))
         self.confined.update(scope if allowed else ())

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from strongprop.model import tuples
-from strongprop.model.constraints import Positions, Table
+from strongprop.model.constraints import Positions, Rows, Table
+from strongprop.model.domain import Domain
 from strongprop.presolve.result import Presolved
 
 from ..params import HostRules
@@ -27,7 +29,8 @@ class FilteredWriter:
         self._encoding = encoding_for(rules, reading.originals, left)
         self._differing: dict[int, set[int]] = defaultdict(set)  # the graph of the tables that say `!=`
         self._needed: list[tuple[int, int]] = []  # those of its edges that the domains do not imply
-        self._is_disequality: dict[Hashable, bool] = {}
+        self._says_differ, self._shortest = cache(_says_differ), cache(_shortest)
+        self._left = [each if isinstance(each, range) else tuple(each) for each in result.domains]
 
     def write(self, constraints: Sequence[Any]) -> list[Any]:
         reading, encoding = self._reading, self._encoding
@@ -52,13 +55,26 @@ class FilteredWriter:
             return is_entailed
         table = self._model.constraints[positions[0]]
         assert isinstance(table, Table)
-        if self._says_differ(table):
-            x, y = map(self._reading.variables.__getitem__, table.scope)
+        domains, left = zip(*[(self._model.domains[x], self._left[x]) for x in table.scope])
+        scope = [self._reading.variables[x] for x, each in zip(table.scope, left) if len(each) > 1]
+        if len(scope) == len(left) == 2 and self._says_differ(table.rows, table.allowed, *domains):
+            x, y = scope
             self._differing[x].add(y)
             self._differing[y].add(x)
             self._needed += [] if is_entailed else [(x, y)]
             return True
-        return is_entailed or self._rewrite(table, self._result.reduced.get(positions[0]))
+        if is_entailed or not scope:  # it has no scope only if filtering was cut short
+            return is_entailed
+        reduced = self._result.reduced.get(positions[0])
+        form = self._shortest(table.rows, table.allowed, domains, left)
+        if reduced is not None and (form is None or form.allowed or len(reduced) < len(form.rows)):
+            other = _shortest(Rows(reduced), True, domains, left)
+            if other is not None and len(other.rows) <= len(table.rows.array if form is None else form.rows):
+                form = other
+        if form is None or not len(form.rows):
+            return form is not None and not form.allowed
+        self._encoding.table(scope, *form)
+        return True
 
     def _is_entailed(self, position: int) -> bool:
         """The engine does not count the tuples of every constraint, but a solution satisfies them all."""
@@ -67,46 +83,43 @@ class FilteredWriter:
             result.solution is not None and all(len(result.domains[x]) == 1 for x in scope)
         )
 
-    def _says_differ(self, table: Table) -> bool:
-        reading, left = self._reading, self._result.domains
-        if len(table.scope) != 2 or table.rows.has_wildcards:
-            return False
-        if any(len(left[x]) == 1 or reading.originals[reading.variables[x]].is_bool() for x in table.scope):
-            return False
-        first, second = [self._model.domains[x] for x in table.scope]
-        if (key := (table.rows, table.allowed, first, second)) not in self._is_disequality:
-            rows, (xs, ys) = table.rows.array, (np.asarray(first.integers), np.asarray(second.integers))
-            shared, equal = len(np.intersect1d(xs, ys)), np.count_nonzero(xs[rows[:, 0]] == ys[rows[:, 1]])
-            expected = (xs.size * ys.size - shared, 0) if table.allowed else (shared, shared)
-            self._is_disequality[key] = (len(rows), equal) == expected
-        return self._is_disequality[key]
 
-    def _rewrite(self, table: Table, reduced: Positions | None) -> bool:
-        """A host's time goes with the rows, so the fewest win, whether allowed or forbidden."""
-        left = [self._result.domains[x] for x in table.scope]
-        sizes = [self._model.domains[x].size for x in table.scope]
-        counts = list(map(len, left))
-        if not (free := [i for i, count in enumerate(counts) if count > 1]):
-            return False  # filtering was cut short, or it would be entailed
-        forms = [] if reduced is None else [(tuples.renumber(reduced, left, sizes), True)]
-        stated = tuples.renumber(table.rows.array, left, sizes)
-        if not table.rows.has_wildcards:
-            forms.append((stated, table.allowed))
-        elif tuples.expanded_count(stated, counts) <= len(table.rows.array):
-            forms.append((tuples.expand(stated, list(map(range, counts))), table.allowed))
-        product = math.prod(counts)
-        rows, allowed = min(
-            forms, key=lambda form: min(len(form[0]), product - len(form[0])), default=(None, True)
-        )
-        if rows is None or (table.rows.has_wildcards and len(rows) > len(table.rows.array)):
-            return False
-        if 2 * len(rows) > product:
-            rows = tuples.rows_of(~tuples.mask_of(rows, counts, wildcards=False), list(map(range, counts)))
-            allowed = not allowed
-        if len(rows):
-            scope = [self._reading.variables[table.scope[i]] for i in free]
-            self._encoding.table(scope, rows[:, free], allowed)
-        return bool(len(rows)) or not allowed
+class RankedRows(NamedTuple):
+    """Rows over the variables that are not fixed. A cell is the rank of a value among those left."""
+
+    rows: Positions
+    allowed: bool
+
+
+def _shortest(
+    stated: Rows, allowed: bool, domains: Sequence[Domain], left: Sequence[Sequence[int]]
+) -> RankedRows | None:
+    """The allowed rows or the forbidden, whichever are fewer. None if wildcards are shorter still."""
+    rows, counts = (
+        tuples.renumber(stated.array, left, [domain.size for domain in domains]),
+        list(map(len, left)),
+    )
+    if stated.has_wildcards:
+        if tuples.expanded_count(rows, counts) > len(stated.array):
+            return None
+        rows = tuples.expand(rows, list(map(range, counts)))
+    if 2 * len(rows) > math.prod(counts):
+        rows = tuples.rows_of(~tuples.mask_of(rows, counts, wildcards=False), list(map(range, counts)))
+        allowed = not allowed
+    return RankedRows(
+        rows[:, [i for i, count in enumerate(counts) if count > 1]] if 1 in counts else rows, allowed
+    )
+
+
+def _says_differ(stated: Rows, allowed: bool, first: Domain, second: Domain) -> bool:
+    """Not on two values, where it is just two clauses, and some hosts take no Boolean in `AllDifferent`."""
+    if stated.has_wildcards or min(first.size, second.size) <= 2:
+        return False
+    rows, xs, ys = stated.array, np.asarray(first.integers), np.asarray(second.integers)
+    equal = np.count_nonzero(xs[rows[:, 0]] == ys[rows[:, 1]])
+    if equal != (0 if allowed else len(rows)):
+        return False
+    return len(np.intersect1d(xs, ys)) == (xs.size * ys.size - len(rows) if allowed else len(rows))
 
 
 def _values_at(values: Sequence[int], positions: Sequence[int]) -> Sequence[int]:

@@ -12,6 +12,7 @@ import cpmpy as cp
 import numpy as np
 from cpmpy.expressions.core import Operator
 from cpmpy.expressions.utils import get_bounds
+from cpmpy.transformations.get_variables import get_variables
 from numpy.typing import NDArray
 
 from strongprop.errors import InputError, LimitError
@@ -92,7 +93,8 @@ def to_cpmpy(
     if goal is None and (objective := source.objective) is not None:
         goal = Goal(Affine(tuple(zip(objective.scope, objective.coefficients))).tree, objective.maximize)
     cost = None if goal is None else writer.cost(goal.term)
-    model = cp.Model(writer.constraints + mention(variables))
+    used = get_variables(writer.constraints, collect=set())
+    model = cp.Model(writer.constraints + mention([x for x in variables if x not in used]))
     if goal is not None:
         model.objective(cost, not goal.maximize)
     return model, variables

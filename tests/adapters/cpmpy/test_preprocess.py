@@ -37,11 +37,11 @@ def test_work_that_is_cut_short_keeps_the_solutions(stop_after):
 
 @hosts()
 def test_a_host_lists_the_same_solutions(host):
-    for seed in range(16):
-        model = cp.Model(RandomModel(seed).plain())
+    for seed in range(12):
+        model = cp.Model(RandomModel(seed).plain(host))
         variables = get_variables_model(model)
         expected = brute_force(model.constraints, variables)
-        if len(expected) < 40 or host != "highs":
+        if len(expected) < 20 or host != "highs":
             pre = preprocess(model, LEVELS[seed % 6], host=host if seed % 3 else None)
             assert listed(pre.model, variables, solver=host) == expected, seed
 

@@ -18,7 +18,7 @@ def test_any_sequence_of_calls_gives_the_right_answers(host):
     for seed in range(14):
         source = RandomModel(seed)
         rng, (x, y, _), (p, q) = source.rng, source.integers, source.booleans
-        constraints, sign = [*source.plain()[:2], p | q | (x != y)], 0
+        constraints, sign = [*source.plain(host)[:2], p | q | (x > 0) | (y > 0)], 0
         solver = Solver(cp.Model(constraints), host, rng.choice(["auto", "rnic"]))
         for _ in range(7):
             step, assumed = rng.choice(["add", "add", "assume", "list", "objective", "again"]), []
