@@ -65,7 +65,7 @@ def solve(
         >>> net = Network()
         >>> for name in "xy":
         ...     net.add_variable(name, range(3))
-        >>> net.add_table("xy", [(0, 2), (2, 1)])
+        >>> _ = net.add_table("xy", [(0, 2), (2, 1)])
         >>> net.set_objective("xy", [1, 1], maximize=True)
         >>> solve(net).solution
         {'x': 2, 'y': 1}
@@ -123,7 +123,7 @@ def solutions(
     Example:
         >>> net = Network()
         >>> net.add_variable("x", range(3))
-        >>> net.add_table("x", [(1,)], allowed=False)
+        >>> _ = net.add_table("x", [(1,)], allowed=False)
         >>> list(solutions(net))
         [{'x': 0}, {'x': 2}]
     """
@@ -170,7 +170,7 @@ def count(
         >>> net = Network()
         >>> for name in "xyz":
         ...     net.add_variable(name, range(3))
-        >>> net.add_all_different("xyz")
+        >>> _ = net.add_all_different("xyz")
         >>> count(net)
         6
     """

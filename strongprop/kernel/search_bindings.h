@@ -86,6 +86,7 @@ inline void bind_search(nb::module_& m) {
         .def("guide", &guide<Enumeration>)
         .def("prefer_rows", &prefer_rows<Enumeration>)
         .def("restart", [](Enumeration& s, bool restarts) { s.with([&](Engine&, Search& search) { search.unwind(), search.restarting = restarts; }); })
+        .def("check_trail", [](Enumeration& s) { s.with([](Engine& e, Search& search) { search.check_trail(e); }); })
         .def("pause_at_root", [](Enumeration& s, bool only) { s.with([&](Engine&, Search& search) { search.pauses_at_root = only; }); })
         .def("follow", [](Enumeration& s, Ids sequence) {
             s.with([&](Engine& e, Search& search) {

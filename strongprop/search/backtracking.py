@@ -24,7 +24,7 @@ from .bound import objective_value as objective_value
 from .inprocessing import Inprocessing
 from .maintaining import MaintainingSearch
 from .portfolio import Portfolio, memory_for_search, total_effort
-from .shared_state import Incumbent
+from .shared_state import ValuedSolution
 from .strategies import ValueOrder
 
 
@@ -112,7 +112,7 @@ class Searcher:
         return None if batch is None else list(batch[0].tolist())
 
     def improving(
-        self, objective: Objective, better_than: int | None = None, best: Incumbent | None = None
+        self, objective: Objective, better_than: int | None = None, best: ValuedSolution | None = None
     ) -> Iterator[tuple[list[int], int]]:
         """Ever better solutions with their values, by branch and bound. The last one is optimal."""
         self.lean_towards(objective)
@@ -136,7 +136,7 @@ class Searcher:
         """As `improving`, from a solution that is known."""
         self.prefer(solution)
         value = objective_value(self.engine, objective, solution)
-        return self.improving(objective, value, Incumbent(solution, value))
+        return self.improving(objective, value, ValuedSolution(solution, value))
 
     def checked(self, solutions: Positions) -> Positions:
         """The same rows, once the constraints as the model states them accept each."""
@@ -200,7 +200,9 @@ class Searcher:
         self.engine.report_progress()
         self.between_slices()
 
-    def _by_portfolio(self, bound: ObjectiveBound | None, told: Incumbent | None) -> Generator[Incumbent]:
+    def _by_portfolio(
+        self, bound: ObjectiveBound | None, told: ValuedSolution | None
+    ) -> Generator[ValuedSolution]:
         """Without a bound, one solution at most. A limit first lets out the best that has been found."""
         engine = self.engine
         if not self.load():
@@ -221,7 +223,7 @@ class Searcher:
                 portfolio.take_turn(self._inprocessing.work_until_due)
                 if (best := shared.best) and best is not told and engine.kernel.work() >= next_check:
                     next_check = engine.kernel.work() + SEARCH.checking_work * len(engine.loader.forms)
-                    yield (told := self._checked_incumbent(best))
+                    yield (told := self._checked_one(best))
                 self._end_slice()
         except kernel.Stopped as error:
             stopped = error
@@ -231,13 +233,13 @@ class Searcher:
         if shared.exhausted:
             engine.kernel.fail()
         if shared.best and shared.best is not told:
-            yield self._checked_incumbent(shared.best)
+            yield self._checked_one(shared.best)
         if stopped and not shared.is_settled:
             raise stopped
 
-    def _checked_incumbent(self, incumbent: Incumbent) -> Incumbent:
-        self.checked(np.array([incumbent.solution], dtype=np.int32))
-        return incumbent
+    def _checked_one(self, found: ValuedSolution) -> ValuedSolution:
+        self.checked(np.array([found.solution], dtype=np.int32))
+        return found
 
     def _kernel_turns(self, work: int, first_only: bool) -> Iterator[Positions]:
         largest = 1 if first_only else max(1, SEARCH.batch_cells // max(1, len(self.engine.variables)))
@@ -256,7 +258,9 @@ class Searcher:
 
     def _maintaining_turns(self, work: int) -> Iterator[Positions]:
         end = self.engine.kernel.work() + work
+        self._search.limit_memory(memory_for_search(self.engine))
         for batch in self._maintaining.steps(self._descending):
+            self._search.check_trail()
             if len(batch) or self.engine.kernel.work() >= end:
                 yield batch
                 end = self.engine.kernel.work() + work

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..kernel import Outcome
 from ..model.indexed import Model
 from ..params_search import SEARCH, STRATEGIES
-from .shared_state import Incumbent
+from .shared_state import ValuedSolution
 from .strategies import ClauseLearning, Strategy, ValueOrder
 
 _Variables = NDArray[np.int64]
@@ -22,7 +22,7 @@ _Variables = NDArray[np.int64]
 class _NeighbourhoodKind:
     """A way to choose the variables to free, and how it has fared."""
 
-    ranked: Callable[[_Variables, Incumbent], _Variables]  # from the first to be freed to the last
+    ranked: Callable[[_Variables, ValuedSolution], _Variables]  # from the first to be freed to the last
     greedy: bool  # whether the objective's variables are all freed, and try their best values
     relaxed: float = STRATEGIES.first_relaxed
     reward: float = 1.0
@@ -67,7 +67,7 @@ class LargeNeighbourhoodSearch(Strategy):
                 self._work_at_success = self._work
         self._work += self.engine.work() - start
 
-    def _try(self, kind: _NeighbourhoodKind, best: Incumbent, work: int) -> Outcome:
+    def _try(self, kind: _NeighbourhoodKind, best: ValuedSolution, work: int) -> Outcome:
         assert self.shared.bound is not None
         hints, descending = list(best.solution), self._order.descending
         scope, is_choice = self.shared.bound.objective.scope, self._is_stated & (self.engine.sizes() > 1)
@@ -88,14 +88,14 @@ class LargeNeighbourhoodSearch(Strategy):
         self._learning.guide(ValueOrder(hints, descending))
         return self._learning.run(work, STRATEGIES.neighbourhood_wipe_outs, ranked[freed:][::-1].tolist())
 
-    def _at_random(self, variables: _Variables, _: Incumbent) -> _Variables:
+    def _at_random(self, variables: _Variables, _: ValuedSolution) -> _Variables:
         return self._random.permutation(variables)
 
-    def _in_a_row(self, variables: _Variables, _: Incumbent) -> _Variables:
+    def _in_a_row(self, variables: _Variables, _: ValuedSolution) -> _Variables:
         """Models declare related variables together."""
         return np.roll(variables, self._random.integers(len(variables)))
 
-    def _by_value(self, variables: _Variables, best: Incumbent) -> _Variables:
+    def _by_value(self, variables: _Variables, best: ValuedSolution) -> _Variables:
         """Near in time, or in the same bins."""
         variables = self._random.permutation(variables)
         positions = np.array(best.solution)[variables]

@@ -21,7 +21,7 @@ from ..kernel import Order
 from ..params_search import SEARCH, STRATEGIES
 from .neighbourhoods import LargeNeighbourhoodSearch
 from .objective_probing import ObjectiveProbing
-from .shared_state import Incumbent, SharedState
+from .shared_state import ValuedSolution, SharedState
 from .strategies import ClauseLearning, DepthFirst, LocalSearch, Restarts, Strategy, ValueOrder
 
 
@@ -52,7 +52,7 @@ class Worker:
         self._strategies: list[Strategy] = [self._restarts]
         self._start = own.work()
         self._order = portfolio.order
-        self._best: Incumbent | None = None
+        self._best: ValuedSolution | None = None
 
     @property
     def work(self) -> int:

@@ -12,7 +12,7 @@ from .bound import ObjectiveBound
 from .subtrees import OpenSubtrees
 
 
-class Incumbent(NamedTuple):
+class ValuedSolution(NamedTuple):
     """A solution as positions, with the value of the objective, or 0."""
 
     solution: list[int]
@@ -24,7 +24,7 @@ class SharedState:
 
     def __init__(self) -> None:
         self.bound: ObjectiveBound | None = None
-        self.best: Incumbent | None = None
+        self.best: ValuedSolution | None = None
         self.exhausted = False  # no solution is left, or none better than the best
         self.clause_brevity = 1.0  # above 1 where learned clauses are short
         self.subtrees = OpenSubtrees()
@@ -37,7 +37,7 @@ class SharedState:
     def offer(self, solution: list[int]) -> None:
         """Keep a solution if it is the best so far."""
         bound = self.bound
-        found = Incumbent(solution, 0 if bound is None else bound.value_of(solution))
+        found = ValuedSolution(solution, 0 if bound is None else bound.value_of(solution))
         with lock:
             if self.best is None or (bound is not None and bound.prefers(found.value, self.best.value)):
                 self.best = found

@@ -137,15 +137,17 @@ def test_short_turns_pause_and_lose_no_solution(level):
     assert any(not len(batch) for batch in batches[:-1])
 
 
-@pytest.mark.parametrize("call", [sp.solve, lambda net, limits: next(sp.solutions(net, limits=limits))])
-def test_the_trail_counts_towards_the_memory_limit(call):
-    net = sp.Network()
+def test_the_trail_counts_towards_the_memory_limit():
+    net, tight = sp.Network(), sp.Limits(memory=4 << 20)
     for x in range(400):
         net.add_variable(x, range(400))
     net.add_all_different(range(400))
-    assert call(net, limits=sp.Limits(memory=64 << 20))
+    assert sp.solve(net, limits=sp.Limits(memory=64 << 20)).status == "sat"
+    for level in "auto", "gac", "r2c":
+        with pytest.raises(sp.LimitError, match="trail"):
+            sp.solve(net, level, limits=tight)
     with pytest.raises(sp.LimitError, match="trail"):
-        call(net, limits=sp.Limits(memory=4 << 20))
+        next(sp.solutions(net, limits=tight))
 
 
 @pytest.mark.parametrize("call", [sp.solve, sp.count, lambda net: next(sp.solutions(net))])
