@@ -43,7 +43,8 @@ class LeftToHost(StrongpropError):
 
 def kind_of(expression: Any) -> str:
     """The name of its class, if that is one of CPMpy's. A user's subclass may mean something else."""
-    return _name_of(type(expression))
+    kind: type = type(expression)
+    return _name_of(kind)
 
 
 @cache

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpmpy.transformations.get_variables import get_variables
 
 from strongprop.limits import SECONDS_PER_WORK, Stopped, WorkBudget
 from strongprop.model.indexed import Model
+from strongprop.presolve.hypergraph import parts_of, structure_of
 from strongprop.presolve.options import PresolveOptions
 from strongprop.presolve.pipeline import presolve
 from strongprop.presolve.result import Presolved
 from strongprop.presolve.source import Reading, Source
+from strongprop.presolve.structure import Partition, Structure
 
 from ... import collector
 from ..cost import size_of
 from ..params import CPMPY, HostRules
 from ..problem import Assignment, CpmpyProblem
 from .constraints import ConstraintReader, CpmpyReading
-
-if TYPE_CHECKING:
-    from strongprop.presolve.eliminate.partition import Partition
-    from strongprop.presolve.eliminate.structure import Structure
 
 
 class CpmpySource(Source):
@@ -75,13 +73,11 @@ class CpmpySource(Source):
         return reading
 
     def structure(self, budget: WorkBudget) -> Structure | str:
-        from strongprop.presolve.eliminate.hypergraph import structure_of
-
         problem = self.problem
         if self._table_seconds < CPMPY.eliminating_seconds:
             return "the tables are too small a part of the model"
         try:
-            reading = self.read(budget.part(self._work))
+            reading = self.read(budget.part(self._work / 2))
         except Stopped:
             return "the time limit is too short"
         if reading is None:
@@ -101,8 +97,6 @@ class CpmpySource(Source):
         )
 
     def read_parts(self, partition: Partition, budget: WorkBudget) -> Reading:
-        from strongprop.presolve.eliminate.hypergraph import parts_of
-
         assert self.reading is not None
         return parts_of(self.reading, partition)
 

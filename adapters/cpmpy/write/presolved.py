@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cpmpy as cp
 import numpy as np
@@ -13,7 +13,9 @@ from cpmpy.expressions.utils import argval
 from cpmpy.transformations.get_variables import get_variables
 
 from strongprop.errors import InputError
+from strongprop.presolve.postsolve import PostsolveError, Reformulation
 from strongprop.presolve.result import Presolved
+from strongprop.presolve.structure import OBJECTIVE
 
 from ... import collector
 from ..problem import CpmpyProblem, assign, mention
@@ -21,9 +23,6 @@ from ..read.constraints import CpmpyReading
 from ..read.source import CpmpySource
 from .encodings import encoding_for
 from .filtered import FilteredWriter
-
-if TYPE_CHECKING:
-    from strongprop.presolve.postsolve import Reformulation
 
 
 @dataclass
@@ -52,19 +51,16 @@ def write(source: CpmpySource, result: Presolved) -> WrittenProblem:
 
 
 def _reformulated(source: CpmpySource, reading: CpmpyReading, reformulation: Reformulation) -> WrittenProblem:
-    from strongprop.presolve.eliminate.structure import OBJECTIVE
-    from strongprop.presolve.postsolve import PostsolveError
-
     problem, originals = source.problem, reading.originals
     variables = originals + [cp.intvar(values[0], values[-1]) for values in reformulation.new_domains]
     domains = [reading.model.domains[x].values for x in reading.variables] + reformulation.new_domains
     encoding = encoding_for(source.rules, variables, domains)
 
     def weighted_sum(terms: Mapping[int, float]) -> Any:
-        terms = terms or {reformulation.first_new: 0}
+        terms = terms or {0: 0}
         return Operator("wsum", [list(map(int, terms.values())), [variables[x] for x in terms]])
 
-    replaced = {c for each in reformulation.replacements for c in each.part.constraints}
+    replaced = {c for each in reformulation.replacements for c in each.constraints}
     for each in reformulation.replacements:
         if each.scope:
             ranks = [np.searchsorted(domains[x], column) for x, column in zip(each.scope, each.rows.T)]

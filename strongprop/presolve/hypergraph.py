@@ -7,13 +7,12 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain
 
-from ...expressions.linear import merged_weights
-from ...model.constraints import Constraint, Linear, Objective, Table
-from ...model.domain import Domain
-from ..source import Reading
-from ..tabulation import _meaning
-from .partition import Partition
-from .structure import EVERYTHING, OBJECTIVE, Hyperedge, LinearRow, Spans, Structure
+from ..expressions.linear import merged_weights
+from ..model.constraints import Constraint, Linear, Objective, Table
+from ..model.domain import Domain
+from .source import Reading
+from .structure import EVERYTHING, OBJECTIVE, Hyperedge, LinearRow, Partition, Spans, Structure
+from .tabulation import _meaning
 
 
 def structure_of(
