@@ -9,6 +9,8 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +18,9 @@ from harness import Result, Settings, Trial, in_turns, number, repeatable, requi
 from pysat.solvers import Minisat22
 
 import strongprop as sp
-from strongprop.adapters import features
+from strongprop.adapters import features, xcsp
 from strongprop.adapters.features import dimacs, formats, uvl  # noqa: F401  (so that no trial imports them)
+from strongprop.mus import rotation, shrinking
 from strongprop.mus.implications import ImplicationGraph
 
 _STEPS = 24  # of one order; a third of them retract
@@ -179,4 +182,53 @@ def reasons(settings: Settings) -> Result:
         ],
         ["Product line", "why_not (ms)", "Without the graph (ms)"],
         [[line, *(number(1e3 * s) if s else "over" for s in each)] for line, each in results.items()],
+    )
+
+
+_MECHANISMS = {
+    "model rotation": (rotation.Rotation, "needed", lambda *_: ()),
+    "dropping kinds": (shrinking, "_commonest_kinds", lambda *_: []),
+    "heaviest first": (shrinking, "_heaviest_first", lambda core, *_: list(core)),
+}
+
+
+def _roster(people: int = 12, days: int = 14) -> sp.Network:
+    """Three shifts a day need three people each, and nobody works more than ten."""
+    net, shifts = sp.Network(), list(product(range(days), range(3)))
+    for name in product(range(people), shifts):
+        net.add_variable(name, (0, 1))
+    for shift in shifts:
+        net.add_linear([(person, shift) for person in range(people)], [1] * people, lower=3)
+    for person, day in product(range(people), range(days)):
+        net.add_linear([(person, (day, k)) for k in range(3)], [1] * 3, upper=1)
+    for person in range(people):
+        net.add_linear([(person, shift) for shift in shifts], [1] * len(shifts), upper=10)
+    return net
+
+
+def _explain_without(net: sp.Network, mechanism: str | None) -> int:
+    if mechanism is not None:
+        setattr(*_MECHANISMS[mechanism])
+    return len(sp.explain(net))
+
+
+def _shrinking(settings: Settings, case: str) -> dict[str, Trial]:
+    paths = (each.path for each in settings.instances("ssa", "ehi") if case in str(each))
+    net = _roster() if case == "roster" else xcsp.read(next(paths))
+    import_module("strongprop.adapters.cpsat.prover")  # off the clock
+    runs = {name or "all": partial(_explain_without, net, name) for name in [None, *_MECHANISMS]}
+    return in_turns(settings, {name: repeatable(run, settings.limit, int) for name, run in runs.items()})
+
+
+def explanations(settings: Settings) -> Result:
+    """Each optional mechanism of `explain`, switched off in turn."""
+    results = settings.measure(_shrinking, ["roster", "ssa-0432-003", "ehi-90-315-00"])
+    findings = []
+    for name in _MECHANISMS:
+        gain, case = max((each[name].seconds / each["all"].seconds, case) for case, each in results.items())
+        findings.append(f"Without {name}, `explain` takes up to {number(gain)} times as long, on {case}.")
+    return Result(
+        findings,
+        ["Model", "Seconds (constraints)", *(f"Without {name}" for name in _MECHANISMS)],
+        [[case, *(f"{t} ({t.answer})" for t in each.values())] for case, each in results.items()],
     )

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 
 from strongprop import __version__
 
+from .cpmpy_solvers import solver_name
 from .explain_command import run_explain
 from .filter_command import run_filter
 from .solve_command import SOLVERS, run_solve
@@ -82,7 +84,12 @@ def parser() -> argparse.ArgumentParser:
     command.set_defaults(run=run_filter)
 
     command = commands.add_parser("solve", parents=[levelled], help="find a solution, or the best one")
-    command.add_argument("--solver", choices=SOLVERS, help="default: the one that suits the file")
+    command.add_argument(
+        "--solver",
+        type=partial(solver_name, SOLVERS),
+        metavar="NAME",
+        help=f"{', '.join(SOLVERS)}, or one of CPMpy's such as choco (default: what suits the file)",
+    )
     command.set_defaults(run=run_solve)
 
     command = commands.add_parser(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class ReadingParams:
     """How a feature model becomes constraints."""
 
-    most_distributed: int = 64
+    most_distributed: int = 16
     """Clauses that one disjunction may multiply out to. Past it a part gets an auxiliary variable, since
     the number of clauses can grow exponentially."""
     most_pairwise: int = 8

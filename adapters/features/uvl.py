@@ -29,7 +29,7 @@ _NAMES_OF_A_COST = ("cost", "costs", "price", "prices")
 
 
 @dataclass
-class _Group:
+class _FeatureGroup:
     """The features under one keyword. With the parent, from `least` to `most` of them are selected."""
 
     line: Line
@@ -62,8 +62,8 @@ class _UvlReader:
     def __init__(self, clock: Clock) -> None:
         self.model, self._clock = Model(), clock
         self.attributes: dict[str, dict[int, Decimal]] = defaultdict(dict)  # the numeric ones
-        self._path: list[tuple[int, int | _Group]] = []  # from the root down, each with its indent
-        self._groups: list[_Group] = []
+        self._path: list[tuple[int, int | _FeatureGroup]] = []  # from the root down, each with its indent
+        self._groups: list[_FeatureGroup] = []
         self._formulas: list[Line] = []  # they wait, since they may name a later feature
         self._literals: dict[str, int] = {}  # by their usual spelling
         self._number = 0  # of the line at hand
@@ -192,7 +192,7 @@ class _UvlReader:
             self.model.constraint_names[position] = name
         limits.CONSTRAINTS.check(len(self.model.constraints))
 
-    def _post_group(self, group: _Group) -> None:
+    def _post_group(self, group: _FeatureGroup) -> None:
         model, children, first = self.model, group.children, len(self.model.constraints)
         if not children:
             raise InputError(f"the group `{group.line.text}` has no feature")
@@ -247,11 +247,11 @@ def _section(text: str) -> str:
     return text
 
 
-def _group(line: Line, parent: int) -> _Group:
+def _group(line: Line, parent: int) -> _FeatureGroup:
     if line.text in ("mandatory", "optional"):
-        return _Group(line, parent)
+        return _FeatureGroup(line, parent)
     if line.text in ("or", "alternative"):
-        return _Group(line, parent, 1, None if line.text == "or" else 1)
+        return _FeatureGroup(line, parent, 1, None if line.text == "or" else 1)
     if not (found := _CARDINALITY.fullmatch(line.text)):
         raise InputError(
             f"expected mandatory, optional, or, alternative or [n..m] here, not {shortened(line.text)!r}"
@@ -259,4 +259,4 @@ def _group(line: Line, parent: int) -> _Group:
     least, most = int(found[1]), None if found[2] == "*" else int(found[2] or found[1])
     if most is not None and most < least:
         raise InputError(f"the cardinality {line.text} is empty")
-    return _Group(line, parent, least, most)
+    return _FeatureGroup(line, parent, least, most)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..collector import paused_collector
 from ..errors import LimitError
 from ..limits import Clock, Limits, Stopped, memory_guard
 from ..model.network import Network, model_of, variable_index
@@ -89,7 +90,7 @@ class Configurator:
         # Copied out of the engine, which a call that is interrupted leaves in no certain state.
         self._words = np.zeros(len(self._variable_of_word), dtype=np.uint64)
         self._offered: dict[int, Sequence[int]] = dict.fromkeys(range(len(model.names)), ())
-        self._values: dict[Any, Sequence[Any]] = dict.fromkeys(net.variables, ())
+        self._values: dict[Any, list[Any]] = {name: [] for name in net.variables}
         if not self._maintainer.failed:
             self._copy_domains()
 
@@ -145,7 +146,8 @@ class Configurator:
 
     def domains(self) -> dict[Any, list[Any]]:
         """The values on offer for every variable, by name."""
-        return dict(zip(self._values, map(list, self._values.values())))
+        with paused_collector():
+            return dict(zip(self._values, map(list.copy, self._values.values())))
 
     def why_not(self, name: Hashable, value: Any) -> WhyNot | None:
         """Find the choices and constraints that rule out a value, with none to spare.

@@ -10,9 +10,9 @@ from ..errors import LimitError
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.network import network_of
-from ..mus.implications import ImplicationGraph, Reason
+from ..mus.implications import Antecedent, ImplicationGraph
 from ..params_config import PAGE
-from ..reporting.figures import Option, Options
+from ..reporting.figures import FixedOption, Options
 from ..reporting.wording import constraint_lines, is_feature
 from .explain import Conflicts, singletons
 from .solve import count
@@ -35,14 +35,14 @@ def options_of(model: Model, domains: Sequence[Sequence[int]], is_exact: bool, s
     with suppress(LimitError):
         total = count(network_of(model), time_limit=clock.remaining / 2)
     reasons = _Reasons(model, domains, removed, clock)
-    dead: list[Option] = []
-    forced: list[Option] = []
+    dead: list[FixedOption] = []
+    forced: list[FixedOption] = []
     for x, a in removed:
         is_forced = is_feature(model, x) and not model.domains[x].values[a]
         (forced if is_forced else dead).append(reasons.option(x, a))
     for x in shown:
         if len(domains[x]) == 1 < model.domains[x].size and not is_feature(model, x):
-            forced.append(Option(_label(model, x, domains[x][0]), ["every other value is dead"]))
+            forced.append(FixedOption(_label(model, x, domains[x][0]), ["every other value is dead"]))
     return Options(len(shown), are_features, is_exact and not is_cut, total, dead, forced)
 
 
@@ -75,15 +75,15 @@ class _Reasons:
         self, model: Model, domains: Sequence[Sequence[int]], removed: list[_Removed], clock: Clock
     ) -> None:
         self._model, self._domains = model, domains
-        self._found: dict[_Removed, Reason] = {}
+        self._found: dict[_Removed, Antecedent] = {}
         if removed:
             with suppress(Stopped, LimitError):
                 self._find(removed, clock)
 
-    def option(self, x: int, a: int) -> Option:
-        model, reason = self._model, self._found.get((x, a), Reason())
+    def option(self, x: int, a: int) -> FixedOption:
+        model, reason = self._model, self._found.get((x, a), Antecedent())
         premises = [self._premise(y) for y in sorted(reason.premises)]
-        return Option(_label(model, x, a), constraint_lines(model, sorted(reason.constraints)), premises)
+        return FixedOption(_label(model, x, a), constraint_lines(model, sorted(reason.constraints)), premises)
 
     def _premise(self, x: int) -> tuple[str, bool]:
         """The label of the dead or forced option that a variable of two values has, and which it is."""
@@ -101,4 +101,4 @@ class _Reasons:
         for x, a in (each for each in removed if each not in self._found):
             clock.check()
             if found := Conflicts(model, groups, clock, within=[(x, [a])]).minimal():
-                self._found[x, a] = Reason(found[0])
+                self._found[x, a] = Antecedent(found[0])

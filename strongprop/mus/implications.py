@@ -20,8 +20,8 @@ from ..params_config import EXPLAIN
 _BYTES_PER_LITERAL = 250  # of Python's objects, with a share of those of a binary clause
 
 
-class Reason(NamedTuple):
-    """Some constraints, by position, and the variables whose earlier values they start from."""
+class Antecedent(NamedTuple):
+    """The reason for a value or a conflict: constraints, by position, and the variables they start from."""
 
     constraints: Sequence[int] = ()
     premises: Sequence[int] = ()
@@ -54,7 +54,7 @@ class ImplicationGraph:
         self._broken_by_default: dict[int, None] = {}  # the latest last
         self._trail: list[int] = []
         self._depth: dict[int, int] = {}  # each assigned variable's place on the trail
-        self._reasons: dict[int, Reason | int] = {}  # an integer is the inequality that propagated
+        self._reasons: dict[int, Antecedent | int] = {}  # an integer is the inequality that propagated
         self._tight: list[int] = []  # the inequalities that may propagate
         reader, room = _InequalityReader(model), limits.memory // _BYTES_PER_LITERAL
         for position in positions:
@@ -70,7 +70,9 @@ class ImplicationGraph:
         reason = self._root_conflict or self._refute(assumed, clock)
         return None if reason is None else sorted(self._resolve(reason, lambda x: False)[0].constraints)
 
-    def rule_out(self, values: Sequence[tuple[int, int]], clock: Clock) -> Iterator[tuple[int, int, Reason]]:
+    def rule_out(
+        self, values: Sequence[tuple[int, int]], clock: Clock
+    ) -> Iterator[tuple[int, int, Antecedent]]:
         """Those of these variables and positions that it can refute, each with a reason.
 
         A reason's premises are others among them. Propagation alone goes first, since its reasons are short.
@@ -110,7 +112,7 @@ class ImplicationGraph:
 
     def _refute(
         self, assumed: Iterable[tuple[int, int]], clock: Clock, may_search: bool = True
-    ) -> Reason | None:
+    ) -> Antecedent | None:
         """The premises of the result are known at the root, and the state is left as it was."""
         root = len(self._trail)
         try:
@@ -119,22 +121,24 @@ class ImplicationGraph:
         finally:
             self._undo(root)
 
-    def _assume(self, assumed: Iterable[tuple[int, int]]) -> Reason | None:
+    def _assume(self, assumed: Iterable[tuple[int, int]]) -> Antecedent | None:
         for x, a in assumed:
             if self._holds(2 * x + 1 - a):
-                return Reason(premises=[x])
+                return Antecedent(premises=[x])
             if x not in self._depth:
-                self._assign(2 * x + a, Reason())
+                self._assign(2 * x + a, Antecedent())
         return self._propagate()
 
-    def _search(self, clock: Clock) -> Reason | None:
+    def _search(self, clock: Clock) -> Antecedent | None:
         decisions: list[int] = []  # their places on the trail
         conflicts = 0
         while self._broken_by_default and conflicts < EXPLAIN.most_conflicts:
             clock.check()
             literals = self._inequalities[next(reversed(self._broken_by_default))].literals
             decisions.append(len(self._trail))
-            self._assign(next(n for n in literals if not n & 1 and n >> 1 not in self._depth) + 1, Reason())
+            self._assign(
+                next(n for n in literals if not n & 1 and n >> 1 not in self._depth) + 1, Antecedent()
+            )
             conflict = self._propagate()
             while conflict is not None:
                 if not decisions:
@@ -151,7 +155,7 @@ class ImplicationGraph:
     def _is_before(self, place: int) -> Callable[[int], bool]:
         return lambda x: self._depth[x] < place
 
-    def _resolve(self, reason: Reason, may_stay: Callable[[int], bool]) -> tuple[Reason, set[int]]:
+    def _resolve(self, reason: Antecedent, may_stay: Callable[[int], bool]) -> tuple[Antecedent, set[int]]:
         """Replace premises by their own reasons until all may stay. Also gives the variables on the way."""
         constraints, premises = dict.fromkeys(reason.constraints), []
         involved, stack = set(reason.premises), list(reason.premises)
@@ -163,17 +167,17 @@ class ImplicationGraph:
             constraints.update(dict.fromkeys(earlier.constraints))
             stack += [y for y in earlier.premises if y not in involved]
             involved.update(earlier.premises)
-        return Reason(list(constraints), premises), involved
+        return Antecedent(list(constraints), premises), involved
 
-    def _reason_of(self, x: int) -> Reason:
+    def _reason_of(self, x: int) -> Antecedent:
         reason = self._reasons[x]
-        return reason if isinstance(reason, Reason) else self._explain(reason, self._depth[x])
+        return reason if isinstance(reason, Antecedent) else self._explain(reason, self._depth[x])
 
-    def _explain(self, i: int, before: int) -> Reason:
+    def _explain(self, i: int, before: int) -> Antecedent:
         """An inequality, with those of its literals that held before this place of the trail."""
         inequality = self._inequalities[i]
         held = [n >> 1 for n in inequality.literals if self._holds(n) and self._depth[n >> 1] < before]
-        return Reason([inequality.position], held)
+        return Antecedent([inequality.position], held)
 
     # Propagation
 
@@ -181,7 +185,7 @@ class ImplicationGraph:
         depth = self._depth.get(literal >> 1)
         return depth is not None and self._trail[depth] == literal
 
-    def _propagate(self) -> Reason | None:
+    def _propagate(self) -> Antecedent | None:
         """Breadth first, which keeps the reasons short. Returns a conflict, if there is one."""
         try:
             for i in self._tight:
@@ -194,7 +198,7 @@ class ImplicationGraph:
         finally:
             self._tight.clear()
 
-    def _assign(self, literal: int, reason: Reason | int) -> None:
+    def _assign(self, literal: int, reason: Antecedent | int) -> None:
         self._depth[literal >> 1], self._reasons[literal >> 1] = len(self._trail), reason
         self._trail.append(literal)
         slack, heaviest = self._slack, self._heaviest

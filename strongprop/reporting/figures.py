@@ -92,7 +92,7 @@ class Detail(NamedTuple):
         )
 
 
-class Option(NamedTuple):
+class FixedOption(NamedTuple):
     """A feature, or a value of a variable, that is dead or forced."""
 
     label: str
@@ -107,8 +107,8 @@ class Options(NamedTuple):
     are_features: bool  # every variable is selected or not
     is_exact: bool  # no other option is dead or forced
     solutions: int | None  # None if they were not counted in time
-    dead: Sequence[Option] = ()
-    forced: Sequence[Option] = ()
+    dead: Sequence[FixedOption] = ()
+    forced: Sequence[FixedOption] = ()
     conflict: Sequence[str] = ()  # where there is no solution, constraints that contradict each other
 
 

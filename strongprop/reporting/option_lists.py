@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from ..params_config import PAGE
-from .figures import Option, Options
+from .figures import FixedOption, Options
 from .text import counted, escaped
 from .wording import joined
 
@@ -61,7 +61,9 @@ def _count(solutions: int | None) -> str:
     return f"{mantissa} &times; 10<sup>{exponent}</sup>"
 
 
-def _list(heading: str, meaning: str, options: Sequence[Option], is_forced: bool, anchors: _Anchors) -> str:
+def _list(
+    heading: str, meaning: str, options: Sequence[FixedOption], is_forced: bool, anchors: _Anchors
+) -> str:
     items = [
         f'<li id="{anchors[each.label, is_forced]}"><b>{escaped(each.label)}</b>'
         f"{_reason(each, anchors)}</li>\n"
@@ -79,7 +81,7 @@ def _list(heading: str, meaning: str, options: Sequence[Option], is_forced: bool
     )
 
 
-def _reason(option: Option, anchors: _Anchors) -> str:
+def _reason(option: FixedOption, anchors: _Anchors) -> str:
     if not option.constraints:
         return '<div class="aside">Finding the reason takes more time.</div>'
     facts = []

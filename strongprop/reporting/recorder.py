@@ -23,6 +23,8 @@ class StepRecorder:
         self._steps: dict[str, Step] = {}
         self._values_at_first = self._values = sum(domain.size for domain in engine.model.domains)
         self._rows_now = Change()
+        self._counted_state: object = None
+        self._rows_left = np.empty(0)
         self.notes: list[str] = []
 
     @contextmanager
@@ -54,15 +56,17 @@ class StepRecorder:
 
     def rows_left(self) -> NDArray[np.float64]:
         """For each of the model's constraints; negative where its rows cannot be counted."""
-        before = self._engine.loader.initial_rows
-        if self._engine.kernel.failed():
-            return before.clip(max=0)
-        left = before.copy()
-        counts = self._engine.kernel.counts()[: len(before)]
-        left[: len(counts)] = np.where(
-            counts >= 0, np.minimum(counts, before[: len(counts)]), left[: len(counts)]
-        )
-        return left
+        kernel, loader = self._engine.kernel, self._engine.loader
+        if kernel.failed():
+            return loader.initial_rows.clip(max=0)
+        # Counting takes a pass over every constraint, and most steps remove nothing.
+        state = None if kernel.depth() else (kernel.journal_length(), len(loader.listed), loader.posted)
+        if state is None or state != self._counted_state:
+            self._counted_state, self._rows_left = state, loader.initial_rows.copy()
+            counts = kernel.counts()[: len(self._rows_left)]
+            known = self._rows_left[: len(counts)]
+            np.minimum(counts, known, out=known, where=counts >= 0)
+        return self._rows_left
 
     def _rows(self) -> Change:
         before = self._engine.loader.initial_rows

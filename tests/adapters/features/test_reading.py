@@ -1,8 +1,10 @@
 """Random files against the formats' plain meaning, and what is refused."""
 
+import copy
 import csv
 import gzip
 import io
+import pickle
 import random
 from dataclasses import replace
 from itertools import product
@@ -36,14 +38,20 @@ def test_dimacs_means_its_clauses(seed, monkeypatch):
     body = "".join(f"{n}{rng.choice(gaps)}" for clause in clauses for n in [*clause, 0])
     net = read(f"c 2 Sun roof\nc 5$ tool's\nc 2024 was the year\np cnf 6 {len(clauses)}\n{body}")
     assert net.variables == [1, "Sun roof", 3, 4, "tool's", 6] and net.constraint_count == len(clauses)
-    assert [net.scope(i) for i in range(len(clauses))] == [
-        [net.variables[abs(n) - 1] for n in clause] for clause in clauses
-    ]
-    assert products(net) == [
+    expected = [
         row
         for row in product([False, True], repeat=6)
         if all(any(row[abs(n) - 1] == (n > 0) for n in clause) for clause in clauses)
     ]
+    out = sp.enforce(net, "gic")  # before anything asks for the clauses one by one
+    assert [out.domain(name) for name in net.variables] == [
+        sorted({v[x] for v in expected}) for x in range(6)
+    ]
+    assert products(copy.copy(net)) == products(pickle.loads(pickle.dumps(net))) == expected
+    assert [net.scope(i) for i in range(len(clauses))] == [
+        [net.variables[abs(n) - 1] for n in clause] for clause in clauses
+    ]
+    assert products(net) == expected
 
 
 GROUPS = {"optional": (0, 9), "or": (1, 9), "alternative": (1, 1), "[2]": (2, 2), "[0..1]": (0, 1)}
