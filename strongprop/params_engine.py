@@ -91,6 +91,8 @@ class LevelParams:
     """Work for it in advance on a narrow network where decisions follow: a fifth of a second."""
     compile_memory: float = 1 / 8
     """Share of the memory limit at which it is given up, since the searches can do without."""
+    free_memory: float = 1 / 4
+    """Share of the memory limit that kept blocks leave free, for those in hand and for the trail."""
     rows_per_batch: int = 3_000
     """Rows that go to the kernel in one call, which would else be done before another thread had the GIL."""
     values_per_batch: int = 64

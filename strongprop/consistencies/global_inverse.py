@@ -47,8 +47,7 @@ class GIC(Consistency):
             if not lacking:
                 return True
             start, before, way = engine.kernel.work(), lacking, max(yields, key=yields.__getitem__)
-            engine.spend()
-            engine.report_progress()
+            engine.take_step()
             can_go_on = way(engine, turn)
             lacking, _ = self._witnesses.lacking()
             yields[way] = (before - lacking) / (engine.kernel.work() - start) if can_go_on else -math.inf

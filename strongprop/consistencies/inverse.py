@@ -28,5 +28,5 @@ class ONIC(NIC):
 
     def enforce(self, engine: Engine) -> None:
         for x in engine.with_neighbours(engine.changed_variables()):
-            engine.report_progress()
+            engine.take_step()
             self.revise(engine, [x])

@@ -10,11 +10,11 @@ import numpy as np
 
 from .. import kernel
 from ..dual.cores import Core, TooManyCombinations, combination_cores, cyclic_core
-from ..dual.triangulation import tree_decomposition
+from ..dual.triangulation import bytes_of_min_fill, tree_decomposition
 from ..engine.state import Engine
 from ..errors import InputError, LimitError, survive
 from ..model.constraints import Scope
-from .relational import Relational, dual_graph_of
+from .relational import Relational, bytes_of_core, dual_graph_of
 
 _ALGORITHMS = ("perfb", "pertuple")
 
@@ -55,15 +55,16 @@ class MWise(Relational):
             return {}
         graph = dual_graph_of(engine, relations, "minimal" if self.weak else "original")
         most = engine.limits.combinations
+        room = (engine.memory.limit - engine.memory.used) / bytes_of_core(self.m)
         try:
-            cores = combination_cores(graph, engine.scopes, self.m, most, engine.spend)
+            cores = combination_cores(graph, engine.scopes, self.m, most, engine.spend, room)
         except TooManyCombinations:
             advice = "a smaller m" if self.weak else f"the weakened level wr{self.m}c"
             raise LimitError(
                 f"{self.name} has too many combinations of relations here (the limit is {most:,}); "
                 f"try {advice}, or raise the limit with limits=Limits(combinations=...)"
             ) from None
-        self.reserve(engine, sum(map(len, cores)), len(cores))
+        self.reserve(engine, len(cores) * bytes_of_core(self.m))  # so it raises if they were cut short
         return {core: core for core in cores}
 
 
@@ -120,7 +121,10 @@ class Clustered(MWise):
 
 def _localise(engine: Engine, relations: set[int]) -> Iterator[tuple[list[int], dict[Scope, int]]]:
     """For each cluster: its relations, and an outside relation to project on each part of a separator."""
-    clusters, tree = tree_decomposition([engine.scopes[c] for c in sorted(relations)], engine.spend)
+    scopes = [engine.scopes[c] for c in sorted(relations)]
+    edges = min(sum(len(scope) ** 2 for scope in scopes), len(engine.variables) ** 2) // 2
+    engine.memory.require(bytes_of_min_fill(len(engine.variables), edges), "the tree decomposition")
+    clusters, tree = tree_decomposition(scopes, engine.spend)
     separators = defaultdict(list)
     for i, j in tree:
         for end in (i, j):

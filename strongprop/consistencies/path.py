@@ -37,8 +37,7 @@ class PathLevel(Consistency):
             changed = engine.changed_variables()
             if not queue.refill(changed if self.light else engine.with_neighbours(changed)):
                 return
-            engine.spend()
-            engine.report_progress()
+            engine.take_step()
             survive(engine.kernel.revise_paths(queue.pop(), self.rule))
 
 

@@ -16,14 +16,13 @@ from .. import kernel
 from ..collector import paused_collector
 from ..dual import graphs
 from ..dual.cores import Core
-from ..dual.triangulation import Graph
+from ..dual.triangulation import BYTES_PER_EDGE, Graph
 from ..engine.queue import Batches
 from ..engine.state import Engine
 from ..errors import survive
 from ..params_engine import LEVELS
 from .base import Consistency
 
-_BYTES_PER_EDGE = 200  # in two sets of neighbours
 Blocks = TypeVar("Blocks", kernel.Overlap, kernel.Subproblem)
 
 
@@ -73,7 +72,7 @@ class Checks(Generic[Blocks]):
         made = dict(zip(numbers, self._kind.make_each(engine.kernel, [self._arguments[i] for i in numbers])))
         size = sum([blocks.bytes() for blocks in made.values()])
         # Blocks made inside a search lack the rows that backtracking brings back.
-        if engine.kernel.depth() == 0 and engine.memory.fits(2 * size):
+        if engine.kernel.depth() == 0 and engine.memory.fits(size + engine.memory.limit * LEVELS.free_memory):
             engine.memory.used += size
             self._kept.update(made)
         return made
@@ -92,18 +91,21 @@ class Relational(Consistency):
     def relations(self, engine: Engine) -> list[int]:
         return engine.relations
 
-    def reserve(self, engine: Engine, members: int, cores: int = 1) -> None:
-        engine.memory.reserve(300 * cores + 56 * members, f"the subproblems of {self.name}")
+    def reserve(self, engine: Engine, size: int) -> None:
+        engine.memory.reserve(size, f"the subproblems of {self.name}")
 
     @paused_collector()
     def prepare(self, engine: Engine) -> None:
         relations, fixed = self.relations(engine), set(engine.fixed_variables())
         scopes = {c: engine.scopes[c] for c in relations}
+        engine.memory.require(
+            sum([bytes_of_core(2 * len(scope)) for scope in scopes.values()]), "the dual graph"
+        )
         if fixed:  # all rows agree on those
             scopes = {c: tuple([x for x in scope if x not in fixed]) for c, scope in scopes.items()}
         # GAC already makes two relations agree on a single variable.
         edges = graphs.wide_edges(scopes, engine.spend)
-        self.reserve(engine, 2 * len(edges), len(edges))
+        self.reserve(engine, len(edges) * bytes_of_core(2))
         cores = sorted(self.subproblems(engine, relations).items(), key=lambda item: (len(item[0]), item[0]))
         mean_rows = float(engine.kernel.counts()[relations].sum()) / max(1, len(relations))
         self._pairs = Checks(kernel.Overlap, edges, [edge[:2] for edge in edges], mean_rows)
@@ -128,8 +130,13 @@ class Relational(Consistency):
             engine.revise_next(cores, self._cores.revise)
 
 
+def bytes_of_core(members: int) -> int:
+    """In the tuples and lists that name it, without its blocks."""
+    return 350 + 56 * members
+
+
 def dual_graph_of(engine: Engine, relations: Iterable[int], kind: str) -> Graph:
     def reserve_edges(edges: int) -> None:
-        engine.memory.reserve(_BYTES_PER_EDGE * edges, f"the {kind} dual graph")
+        engine.memory.reserve(BYTES_PER_EDGE * edges, f"the {kind} dual graph")
 
     return graphs.build({c: engine.scopes[c] for c in relations}, kind, engine.spend, reserve_edges)

@@ -7,7 +7,7 @@ from ..dual.cores import Core
 from ..engine.state import Engine
 from ..errors import InputError
 from ..params_engine import ENGINE
-from .relational import Relational, dual_graph_of
+from .relational import Relational, bytes_of_core, dual_graph_of
 
 NAME_BY_GRAPH = {
     "original": "rnic",
@@ -55,6 +55,6 @@ class RNIC(Relational):
         for c, core in cores:
             engine.kernel.spend(ENGINE.python_step + hypergraph.take_work())
             if len(core) > 1:
-                self.reserve(engine, len(core))
+                self.reserve(engine, bytes_of_core(len(core)))
                 targets.setdefault(tuple(core), []).append(c)  # relations with one core share their supports
         return targets

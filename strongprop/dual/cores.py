@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from .. import kernel
 from ..model.constraints import Scope
@@ -42,8 +42,13 @@ def components(graph: Graph, spend: Spend) -> Iterator[list[int]]:
             yield component
 
 
-def combination_cores(graph: Graph, scopes: Sequence[Scope], m: int, most: int, spend: Spend) -> set[Core]:
-    """The cyclic cores of the connected sets of m relations; a smaller component is one set."""
+def combination_cores(
+    graph: Graph, scopes: Sequence[Scope], m: int, most: int, spend: Spend, room: float = math.inf
+) -> set[Core]:
+    """The cyclic cores of the connected sets of m relations; a smaller component is one set.
+
+    It stops once it has more cores than there is `room` for.
+    """
     cores: set[Core] = set()
     roots: list[int] = []
     for component in components(graph, spend):
@@ -65,10 +70,11 @@ def combination_cores(graph: Graph, scopes: Sequence[Scope], m: int, most: int, 
         if kernel.has_more_connected_sets(neighbours, m, float(most), spend):
             raise TooManyCombinations
     if m == 3:
-        cores.update(core for c in roots for core in _triangles(c, graph[c], scopes, spend))
+        found = (core for c in roots for core in _triangles(c, graph[c], scopes, spend))
+        cores.update(takewhile(lambda _: len(cores) <= room + 1, found))
     else:
-        found = kernel.connected_cores(neighbours, [scopes[c] for c in roots], m, spend)
-        cores.update(tuple([roots[i] for i in core]) for core in found)
+        places = kernel.connected_cores(neighbours, [scopes[c] for c in roots], m, room, spend)
+        cores.update(tuple([roots[i] for i in core]) for core in places)
     return cores - {()}
 
 

@@ -10,7 +10,7 @@ from .. import kernel
 from ..errors import InputError
 from ..model.constraints import Scope
 from ..params_engine import ENGINE
-from .triangulation import Graph, Spend, eliminate_min_fill
+from .triangulation import BYTES_PER_EDGE, Graph, Spend, bytes_of_min_fill, eliminate_min_fill
 
 Scopes = Mapping[int, Scope]
 
@@ -22,6 +22,7 @@ def build(scopes: Scopes, kind: str, spend: Spend, reserve_edges: Callable[[int]
     if kind not in KINDS:
         raise InputError(f"unknown kind of dual graph {kind!r}; choose from {', '.join(KINDS)}")
     if kind.startswith("minimal") or (kind == "selected" and _is_dense(scopes, spend)):
+        reserve_edges(sum(map(len, scopes.values())))
         graph = minimal(scopes, spend)
     else:
         reserve_edges(sum(len(cs) * (len(cs) - 1) // 2 for cs in _holders(scopes).values()))
@@ -29,6 +30,7 @@ def build(scopes: Scopes, kind: str, spend: Spend, reserve_edges: Callable[[int]
     if kind in ("original", "minimal"):
         return graph
     edges = sum(map(len, graph.values())) // 2
+    reserve_edges(bytes_of_min_fill(len(graph), edges // 2) // BYTES_PER_EDGE)  # the graph itself is counted
     added: list[tuple[int, int]] = []
     for _, _, fill in eliminate_min_fill(graph, spend):
         added += fill

@@ -16,11 +16,17 @@ Graph = dict[int, set[int]]
 Spend = Callable[[int], None]  # counts steps of work, and raises at a limit
 Step = tuple[int, set[int], list[tuple[int, int]]]
 
+BYTES_PER_EDGE = 200  # in two sets of neighbours
 _CELLS_PER_STEP = 8 * ENGINE.python_step  # NumPy goes through the eight cells of a word at once
 
 
 def unmetered(amount: int) -> None:
     """A Spend for work that no limit covers."""
+
+
+def bytes_of_min_fill(vertices: int, edges: int) -> int:
+    """For a graph and its copy, and the matrix that may follow; the new edges come on top."""
+    return 700 * vertices + 2 * BYTES_PER_EDGE * edges + 2 * min(vertices, LEVELS.matrix_vertices) ** 2
 
 
 def eliminate_min_fill(given: Graph, spend: Spend) -> Iterator[Step]:

@@ -63,7 +63,7 @@ class Form(ABC):
     def rows(self, engine: kernel.Engine, chosen: Chosen) -> Positions:
         """The allowed tuples among the chosen positions."""
         mask = self.mask(engine, chosen)
-        _charge_for_cells(engine, int(np.count_nonzero(mask)) * len(chosen))
+        charge_for_cells(engine, int(np.count_nonzero(mask)) * len(chosen))
         return kernel.rows_of(mask, chosen)
 
     def listing_size(self, sizes: Sequence[int]) -> float:
@@ -98,7 +98,7 @@ class TableForm(Form):
         rows = tuples.restrict(self.table, chosen, self.sizes)
         if not self.wildcards:
             return rows
-        _charge_for_cells(engine, int(tuples.expanded_count(rows, sizes)) * len(sizes))
+        charge_for_cells(engine, int(tuples.expanded_count(rows, sizes)) * len(sizes))
         return tuples.expand(rows, chosen)
 
     def listing_size(self, sizes: Sequence[int]) -> float:
@@ -267,7 +267,7 @@ class ScoredForm(Form):
         return self._on_our_scopes().accepts(solutions)
 
 
-def _charge_for_cells(engine: kernel.Engine, cells: int) -> None:
+def charge_for_cells(engine: kernel.Engine, cells: int) -> None:
     if cells > ENGINE.cells_at_once:  # fewer come within the charge for the tuples
         engine.spend(ENGINE.work_per_tuple * cells)
 
@@ -285,12 +285,10 @@ def _values_in(solutions: Positions, form: Form) -> NDArray[np.int64]:
 def group_into_forms(
     constraints: Sequence[Constraint],
     domains: Sequence[Domain],
-    spend: Callable[[int], None] | None = None,
     positions: Iterable[int] | None = None,
+    admit: Callable[[Constraint, Sequence[Domain]], None] | None = None,
 ) -> list[Form]:
-    """Of all the constraints, or those at some positions. `spend` is told in advance of the work that each
-    wide domain takes."""
-    wide = {domain for domain in set(domains) if domain.size > ENGINE.wide_domain}
+    """Of all the constraints, or those at some positions. `admit` hears of each form before it is made."""
     forms: dict[Hashable, Form] = {}
     domain_of = domains.__getitem__
     for position in range(len(constraints)) if positions is None else positions:
@@ -299,11 +297,8 @@ def group_into_forms(
         key = _identity(constraint), over
         form = forms.get(key)
         if form is None:
-            if spend is not None and wide and not isinstance(constraint, Table):
-                for domain in [d for d in dict.fromkeys(over) if d in wide]:
-                    spend(domain.size * (2 if isinstance(domain.values, range) else 100))
-                    wide.remove(domain)
-                    domain.integers  # noqa: B018
+            if admit is not None:
+                admit(constraint, over)
             form = forms[key] = form_of(constraint, over)
         form.ids.append(position)
         form.scopes.append(constraint.scope)

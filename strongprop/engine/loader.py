@@ -14,11 +14,16 @@ from .. import kernel
 from ..collector import paused_collector
 from ..limits import Clock, Limits, Memory
 from ..model import tuples
-from ..model.constraints import Positions, Rows, Scope
+from ..model.constraints import Constraint, Positions, Rows, Scope, Table
+from ..model.domain import Domain
 from ..model.indexed import Model
 from ..params_engine import ENGINE
 from .clauses import ClauseSet
-from .forms import Form, PredicateForm, TableForm, group_into_forms
+from .forms import Form, PredicateForm, TableForm, charge_for_cells, group_into_forms
+
+_BYTES_PER_FORM = 900
+_BYTES_PER_TUPLE = 20  # while a mask is worked out: two arrays of sums, and some of truth values
+_BYTES_PER_CELL = 12  # while rows are listed: as an array, as its copy in the kernel, and in the index
 
 
 class Need(enum.IntEnum):
@@ -47,6 +52,7 @@ class Loader:
         self.forms: list[Form] = []
         self._clauses = ClauseSet(())
         self._has_clause_forms = False
+        self._wide_domains = {domain for domain in set(model.domains) if domain.size > ENGINE.wide_domain}
         self.state_bytes = 0  # what a copy of the engine cannot share
         self._pending: list[Form] = []
         self._too_loose: set[Form] = set()  # to keep their rows
@@ -66,9 +72,9 @@ class Loader:
         self._reserve(0, sum([300 + d.size // 8 for d in model.domains]), "the domains")
         self._post_clauses()
         others = self._clauses.other_ids.tolist()
-        self.forms = group_into_forms(model.constraints, model.domains, self._engine.spend, others)
+        self.forms = group_into_forms(model.constraints, model.domains, others, self._admit)
         for form in list(self.forms):
-            self._engine.spend(ENGINE.work_per_form + ENGINE.work_per_post * len(form.ids))
+            self._engine.spend(ENGINE.work_per_post * len(form.ids))
             size = form.listing_size(form.sizes)
             if not form.sizes:
                 self._judge_constant(form)
@@ -79,6 +85,8 @@ class Loader:
             else:
                 if isinstance(form, TableForm):
                     self._reserve(*_table_bytes(len(form.table), form.sizes, len(form.ids)), "a table")
+                else:
+                    self._reserve(0, len(form.ids) * (200 + 100 * len(form.sizes)), "a constraint")
                 form.post(self._engine)
                 self.initial_rows[form.ids] = form.count()
                 self._pending.append(form)
@@ -109,8 +117,11 @@ class Loader:
         for cost, form, c in sorted(self._candidates(need), key=lambda candidate: candidate[0]):
             if form in self._too_loose:
                 continue
-            size = cost / form.work_per_tuple
-            if work < math.inf and (cost > work or not self._memory.fits(int(30 * size * len(form.sizes)))):
+            size, per_tuple = (
+                cost / form.work_per_tuple,
+                _BYTES_PER_TUPLE + 2 * _BYTES_PER_CELL * len(form.sizes),
+            )
+            if work < math.inf and (cost > work or not self._memory.fits(int(size * per_tuple))):
                 break
             if not self._uses_rows(form, need):
                 if cost > self._unused_work:
@@ -169,6 +180,16 @@ class Loader:
         form.post(self._engine)
         return replacing
 
+    def _admit(self, constraint: Constraint, domains: Sequence[Domain]) -> None:
+        """Pay for a new form, and for the array of each wide domain that it is the first to need."""
+        self._engine.spend(ENGINE.work_per_form)
+        self._memory.reserve(_BYTES_PER_FORM, "the constraints")
+        if self._wide_domains and not isinstance(constraint, Table):
+            for domain in self._wide_domains.intersection(domains):
+                self._engine.spend(domain.size * (2 if isinstance(domain.values, range) else 100))
+                self._memory.reserve(16 * domain.size, "a domain")
+                self._wide_domains.remove(domain)
+
     def _post_clauses(self) -> None:
         self._clauses = clauses = ClauseSet(self._model.constraints)
         if clauses:
@@ -179,15 +200,18 @@ class Loader:
 
     def _offer_clauses(self, need: Need, work: float) -> None:
         """Clauses propagate best as they are, so they wait to be listed until a level wants their rows."""
-        is_wanted = need >= Need.SMALL or self.always_matrices
+        count, is_wanted = len(self._clauses), need >= Need.SMALL or self.always_matrices
+        fits = work == math.inf or self._memory.fits(count * _BYTES_PER_FORM)
         if (
-            is_wanted
+            count
+            and is_wanted
             and not self._has_clause_forms
-            and 0 < len(self._clauses) <= work / ENGINE.work_per_listed_clause
+            and fits
+            and count * ENGINE.work_per_listed_clause <= work
         ):
-            self._engine.spend(ENGINE.work_per_post * len(self._clauses))
+            self._engine.spend(ENGINE.work_per_post * count)
             self._pending += group_into_forms(
-                self._model.constraints, self._model.domains, None, self._clauses.ids.tolist()
+                self._model.constraints, self._model.domains, self._clauses.ids.tolist(), self._admit
             )
             self._has_clause_forms = True
 
@@ -252,9 +276,9 @@ class Loader:
     def _list_whole(self, form: Form) -> None:
         whole = [range(size) for size in form.sizes]
         expected_rows = len(form.table) if isinstance(form, TableForm) and form.allowed else math.inf
-        self._memory.require(int(form.listing_size(form.sizes)), "listing a constraint")
         if self._suits_matrix(form.sizes, expected_rows):
-            self._memory.require(math.prod(form.sizes), "a binary constraint")
+            per_pair = 2 if isinstance(form, TableForm) else _BYTES_PER_TUPLE
+            self._memory.require(per_pair * math.prod(form.sizes), "a binary constraint")
             self._begin(math.prod(form.sizes))
             mask = form.mask(self._engine, whole).reshape(form.sizes)
             self._post_matrix(form.ids, form.scopes, mask)
@@ -278,15 +302,21 @@ class Loader:
         self._relisted.append((table, stated))
 
     def _rows_to_keep(self, form: Form, chosen: tuples.Chosen) -> Positions | None:
-        if self.spare_cells == math.inf or len(chosen) < 3 or not isinstance(form, PredicateForm):
+        size = int(form.listing_size([len(values) for values in chosen]))
+        if isinstance(form, TableForm) and form.allowed:
+            self._memory.require(_BYTES_PER_CELL * size * len(chosen), "listing a constraint")
             return form.rows(self._engine, chosen)
+        self._memory.require(_BYTES_PER_TUPLE * size, "listing a constraint")
         mask = form.mask(self._engine, chosen)
-        if (cells := int(np.count_nonzero(mask)) * len(chosen)) > ENGINE.few_cells:
+        cells = int(np.count_nonzero(mask)) * len(chosen)
+        if cells > ENGINE.few_cells and len(chosen) > 2 and isinstance(form, PredicateForm):
             if cells > self.spare_cells:
                 self._too_loose.add(form)
                 form.verdicts = None
                 return None
             self.spare_cells -= cells
+        self._memory.require(_BYTES_PER_CELL * cells, "listing a constraint")
+        charge_for_cells(self._engine, cells)
         return kernel.rows_of(mask, chosen)
 
     def _suits_matrix(self, sizes: Sequence[int], rows: float) -> bool:

@@ -110,7 +110,7 @@ class Engine:
         return scopes
 
     def fixed_variables(self) -> list[int]:
-        return np.flatnonzero(self.kernel.sizes() == 1).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.kernel.sizes() == 1).tolist()
 
     def with_neighbours(self, variables: Sequence[int]) -> Sequence[int]:
         if not variables or len(variables) == len(self.variables):
@@ -193,13 +193,18 @@ class Engine:
 
     def revise_next(self, queue: UniqueQueue[Any], revise: Callable[[Engine, Any], None]) -> None:
         """Revise the queue's first item, or many at once on several threads where that pays."""
-        self.kernel.spend(PYTHON_STEP)
-        if self._progress is not None:
-            self.report_progress()
+        self.take_step()
         if self.threads.workers > 1:
             self.threads.revise(self, queue, revise)
         else:
             revise(self, queue.pop())
+
+    def take_step(self) -> None:
+        """Between two revisions: stop here if a limit is reached, and report progress."""
+        self.kernel.spend(PYTHON_STEP)
+        self.memory.require(self.kernel.grown_bytes() * self.threads.engines, "filtering")
+        if self._progress is not None:
+            self.report_progress()
 
     def spend(self, steps: int = 1) -> None:
         """Count some steps of Python as work, and stop here if a limit is reached."""

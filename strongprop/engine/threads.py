@@ -48,6 +48,10 @@ class ParallelRevision(Generic[E]):
         self._shared = 0  # how much of the main journal the copies have taken over
         self._seconds, self._items = 0.0, 0
 
+    @property
+    def engines(self) -> int:
+        return 1 + len(self._copies)
+
     def revise(self, engine: E, queue: UniqueQueue[Any], revise: Callable[[E, Any], None]) -> None:
         start, waiting = time.perf_counter(), len(queue)
         if self._pays(engine, queue):

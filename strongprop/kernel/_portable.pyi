@@ -113,6 +113,8 @@ class Engine:
     def limit_work(self, total: int, /) -> None: ...
     def spend(self, work: int, /) -> None: ...
     def work(self) -> int: ...
+    def grown_bytes(self) -> int:
+        """What filtering has added to the loaded engine: the trail, and copies of shared matrices."""
 
     # The state. A wipe-out holds until the next pop.
     def depth(self) -> int: ...
@@ -214,6 +216,11 @@ def has_more_connected_sets(
     neighbours: Sequence[_Ints], up_to_size: int, most: float, spend: Callable[[int], None], /
 ) -> bool: ...
 def connected_cores(
-    neighbours: Sequence[_Ints], scopes: Sequence[_Ints], size: int, spend: Callable[[int], None], /
+    neighbours: Sequence[_Ints],
+    scopes: Sequence[_Ints],
+    size: int,
+    most: float,
+    spend: Callable[[int], None],
+    /,
 ) -> list[list[int]]:
-    """The distinct cyclic cores of the connected sets of this size."""
+    """The distinct cyclic cores of the connected sets of this size, or any `most` + 1 of them."""

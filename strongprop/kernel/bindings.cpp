@@ -111,6 +111,7 @@ static void bind_state(nb::class_<Session>& engine) {
         .def("limit_work", [](Session& s, uint64_t total) { s.with([&](Engine& e) { e.meter.limit_work(total); }); })
         .def("spend", [](Session& s, uint64_t work) { s.with([&](Engine& e) { e.meter.spend(work); }); })
         .def("work", [](Session& s) { return s.with([](Engine& e) { return e.meter.work; }); })
+        .def("grown_bytes", [](Session& s) { return s.with([](Engine& e) { return e.copied_bytes + 2 * e.trail_bytes(); }); })
         .def("depth", [](Session& s) { return s.with([](Engine& e) { return e.depth(); }); })
         .def("failed", [](Session& s) { return s.with([](Engine& e) { return e.failed; }); })
         .def("fail", [](Session& s) { s.with([](Engine& e) { e.fail(); }); })

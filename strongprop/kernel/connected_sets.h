@@ -78,7 +78,8 @@ inline bool has_more_connected_sets(const Lists& neighbours, size_t size, double
     return count > most;
 }
 
-inline Lists connected_cores(const Lists& neighbours, const Lists& scopes, size_t size, const nb::callable& spend) {
+// It ends early once there are more than `most`.
+inline Lists connected_cores(const Lists& neighbours, const Lists& scopes, size_t size, double most, const nb::callable& spend) {
     require(scopes.size() == neighbours.size(), "one scope is needed for each relation");
     ConnectedSets sets(neighbours, size, spend);
     Hypergraph graph(scopes, {});
@@ -86,7 +87,7 @@ inline Lists connected_cores(const Lists& neighbours, const Lists& scopes, size_
     sets.walk([&] {
         if (sets.members.size() < size) return true;
         if (vector<int> core = graph.reduce(sets.members, -1, true); !core.empty()) cores.insert(std::move(core));
-        return sets.count(std::exchange(graph.work, 0)), true;
+        return sets.count(std::exchange(graph.work, 0)), double(cores.size()) <= most;
     });
     return {cores.begin(), cores.end()};
 }

@@ -12,13 +12,14 @@ public:
     vector<vector<int>> constraints_of;
     vector<double> weights;  // of each variable: its degree, and the failures around it
     std::shared_ptr<char> family = std::make_shared<char>();  // shared by copies, until their relations differ
+    size_t copied_bytes = 0;  // of the shared relations that lost rows, and so got a copy of their own
     vector<Word> scratch;
     vector<size_t> slots;  // scratch, one for each variable
 
     explicit Engine(const vector<int>& capacities) : Store(capacities), weights(capacities.size(), 0) {}
 
     // The copy starts where this engine stands, with no frame to pop.
-    Engine(const Engine& other) : Store(other), weights(other.weights), family(other.family) {
+    Engine(const Engine& other) : Store(other), weights(other.weights), family(other.family), copied_bytes(other.copied_bytes) {
         saved = 0;
         frames.clear();
         journal.clear();

@@ -149,6 +149,7 @@ private:
         if (!owned) {
             matrix = std::make_shared<BitMatrix>(*matrix);
             owned = true;
+            e.copied_bytes += 200 + sizeof(Word) * (matrix->supports[0].size() + matrix->supports[1].size());
             for (int x : scope) e.arcs_changed(x);
         }
         Word& supports = matrix->row(side, a)[i];

@@ -99,12 +99,17 @@ private:
         if (size_t size = 8 + witness.changes.size(); is_useful && size <= room) room -= size, kept.push_back(std::move(witness));
     }
 
-    // Applies the changes to the base. A witness outlives that if it shares no constraint with them.
+    // Applies the changes to the base. A witness outlives that if it shares no constraint with them that may yet fail.
     void rebase() {
         ++stamp;
         for (auto [x, a] : changes) {
-            base[x] = a, marks[x] = stamp;
-            for (int y : e.neighbours(x)) marks[y] = stamp;
+            base[x] = a;
+            for (int c : e.constraints_of[x]) {
+                const Propagator& constraint = *e.constraints[c];
+                e.meter.work += 4 + constraint.scope.size();
+                if (e.open_among(constraint.scope) > 1 && !constraint.is_entailed(e))
+                    for (int y : constraint.scope) marks[y] = stamp;
+            }
         }
         for (Change change : changes)
             for (int c : std::exchange(guarded[change.x], {}))

@@ -1,3 +1,7 @@
+import os
+import signal
+import threading
+
 import pytest
 from problems import as_tuples, random_binary_network, tight_problem
 
@@ -35,3 +39,30 @@ def test_threads_that_are_stopped_keep_every_solution(rounds, stop_after):
         assert as_tuples(sp.solutions(out.network)) == expected
     assert rounds
     assert expected
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_that_is_forked_during_a_round_can_filter_on_threads(rounds):
+    problem, has_forked = random_binary_network(2, 16, 5, 40, 0.62), threading.Event()
+    expected = problem.filtered("scdc", workers=1)
+
+    def keep_filtering():
+        while not has_forked.is_set():
+            problem.filtered("scdc", workers=2)
+
+    (thread := threading.Thread(target=keep_filtering)).start()
+    while not rounds:
+        has_forked.wait(0.001)
+    children = []
+    for _ in range(5):
+        if (child := os.fork()) == 0:
+            try:
+                signal.alarm(60)
+                os._exit(problem.filtered("scdc", workers=2) != expected)
+            finally:
+                os._exit(2)
+        children.append(child)
+    has_forked.set()
+    thread.join()
+    assert [os.waitpid(child, 0)[1] for child in children] == [0] * 5

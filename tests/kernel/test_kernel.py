@@ -83,7 +83,7 @@ def random_calls(rng, engine, kept):
         lambda: rng.choice(kept["blocks"]).revise(other),
         lambda: kept["blocks"].extend(kernel.Subproblem.make_each(engine, [(scope, numbers(), True)] * 2)),
         lambda: kernel.Subproblem.revise_each(other, rng.choices([*kept["blocks"], None], k=2)),
-        lambda: kernel.connected_cores([numbers() for _ in range(4)], [numbers()] * 4, number(), abs),
+        lambda: kernel.connected_cores([numbers() for _ in range(4)], [numbers()] * 4, number(), 9, abs),
         lambda: kept["searches"].append(kernel.Search(engine, member(kernel.Order), rng.random() < 0.7)),
         lambda: rng.choice(kept["searches"]).run(rng.choice([0, 1, 5]), rng.choice([30, 10**6])),
         lambda: rng.choice(kept["searches"]).restart(True),
