@@ -21,6 +21,7 @@ from strongprop.adapters.cpsat import files
 from strongprop.adapters.cpsat.proto import wrapper
 from strongprop.limits import Clock
 
+_CONTROL = "CP-SAT again"  # which shows how much of a difference is noise
 _BRIEF_SECONDS = 0.05  # the means are over the models that take CP-SAT longer
 
 
@@ -57,7 +58,7 @@ def _measure(settings: Settings, case: ModelFile, drop_in: bool) -> dict[str, Tr
 
     def run() -> dict[str, Trial]:
         model = case.model()
-        ours = [OURS] if drop_in else [*LEVELS] * (case.path.parent.name == "programs")
+        ours = [OURS, _CONTROL] if drop_in else [*LEVELS] * (case.path.parent.name == "programs")
         if not drop_in and wrapper.kinds_in(model) & {"Table", "Element", "Automaton"}:
             ours.append(PREPROCESS)
         return compare(settings, model, lambda *_: None, *ours, lists=case.lists) if ours else {}
@@ -86,7 +87,10 @@ def _standing(trial: Trial) -> int:
 def drop_in(settings: Settings) -> Result:
     results = settings.measure(partial(_measure, drop_in=True), _cases(settings))
     ratios = {case: r[OURS].seconds / r[STOCK].seconds for case, r in results.items()}
-    slower = [case for case, r in results.items() if r[OURS].seconds > 1.1 * r[STOCK].seconds + 0.003]
+    slower, noisy = (
+        [case for case, r in results.items() if r[name].seconds > 1.1 * r[STOCK].seconds + 0.003]
+        for name in (OURS, _CONTROL)
+    )
     worse = [case for case, r in results.items() if _standing(r[OURS]) < _standing(r[STOCK])]
     better = [case for case, r in results.items() if _standing(r[OURS]) > _standing(r[STOCK])]
     memory, heaviest = max(
@@ -97,7 +101,8 @@ def drop_in(settings: Settings) -> Result:
             f"Solves: {_mean(results, OURS, lists=False)}.",
             f"Enumerations: {_mean(results, OURS, lists=True)}.",
             f"Over 1.1 times CP-SAT plus 3 ms: {len(slower)} of {len(results)} "
-            f"({names(f'{case} {ratios[case]:.2f}' for case in slower)}).",
+            f"({names(f'{case} {ratios[case]:.2f}' for case in slower)}). "
+            f"A second run of CP-SAT itself is over it on {len(noisy)}.",
             f"Status at the limit: better on {len(better)}, worse on {len(worse)} ({names(worse)}).",
             f"Peak memory is at most {number(memory)} times CP-SAT's ({heaviest}).",
         ],

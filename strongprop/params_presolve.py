@@ -15,6 +15,8 @@ class PresolveParams:
     """Times the work, for loading too. Its cost is only estimated, and half a load is of no use."""
     filtering_share: float = 0.3
     """Of the work, when a search is to follow. The search goes on filtering as it needs to."""
+    pruning_patience: float = 0.5
+    """Of the work left, for global inverse consistency without a removal. Its first comes late."""
     random_share: float = 0.2
     """Of the work left, for trying random values first. They outrank all that the search learns."""
     most_random_work: int = 1_000_000

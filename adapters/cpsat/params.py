@@ -94,8 +94,12 @@ class SolveParams:
     raced_bytes: int = 16 * 2**20
     """The engine's memory beside CP-SAT: about a seventh of a process that has imported OR-Tools."""
 
-    enumeration_share: float = 0.06
+    enumeration_share: float = 0.07
     """Of CP-SAT's time so far, for the engine's turns while it enumerates."""
+    trial_seconds: float = 0.006
+    """Our time to read and load a small model, and to take a first sample of its solutions."""
+    sample_seconds: float = 0.003
+    """Of searching, in that sample. The first batches are small, and say little of the rate."""
     takeover_speed: float = 3
     """Times CP-SAT's rate of solutions, from which the engine goes flat out. It starts from behind."""
     sample_solutions: int = 5

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from ..concurrency import worker_count
+from ..consistencies.fixpoint import Fixpoint
 from ..consistencies.names import resolve
 from ..consistencies.run import run_levels
 from ..engine.queue import UniqueQueue
@@ -95,6 +96,12 @@ class Filter:
                 if share:
                     searcher.filter(share * self._work)
             self._is_complete = True
+
+    def prune_by_solutions(self) -> None:
+        """Global inverse consistency, for as long as it goes on removing values."""
+        engine, work = self.engine, self.work_left
+        with self.guarded(), engine.limited_to(work, patience=PRESOLVE.pruning_patience * work):
+            Fixpoint(engine, resolve("gic")).start(self.searcher.recorder)
 
     def has_removed_anything(self) -> bool:
         return any(step.values_removed or step.rows_removed for step in self.report({}).steps)

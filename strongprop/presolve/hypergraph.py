@@ -12,7 +12,7 @@ from ..model.constraints import Constraint, Linear, Objective, Table
 from ..model.domain import Domain
 from .source import Reading
 from .structure import EVERYTHING, OBJECTIVE, Hyperedge, LinearRow, Partition, Spans, Structure
-from .tabulation import _meaning
+from .tabulation import meaning_of
 
 
 def structure_of(
@@ -74,7 +74,7 @@ def parts_of(reading: Reading, partition: Partition) -> Reading:
 def _edge(reading: Reading, parts: list[Constraint], kinds: dict[Hashable, int], seconds: float) -> Hyperedge:
     domains, theirs = reading.model.domains, reading.variables
     place = {x: i for i, x in enumerate(dict.fromkeys(chain(*[c.stated for c in parts])))}
-    pattern = [(_meaning(c), *map(place.__getitem__, c.stated)) for c in parts]
+    pattern = [(meaning_of(c), *map(place.__getitem__, c.stated)) for c in parts]
     kind = kinds.setdefault((*pattern, *[(domains[x], x in theirs) for x in place]), len(kinds))
     own = [x for x in place if x in theirs]
     rows = 0

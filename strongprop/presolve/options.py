@@ -38,6 +38,8 @@ class PresolveOptions:
     """With more than one, the solution depends on timing."""
     seed: int | None = None
     """Varies the solution."""
+    prunes_by_solutions: bool = False
+    """For a host that takes no hint: once a solution is found, remove the values that are in none."""
     list_rows: bool = False
     """Whether the host wants the rows of every relation, and not just of those that lost some."""
 

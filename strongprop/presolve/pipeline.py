@@ -81,6 +81,8 @@ def _filter_and_search(
             searches = options.is_auto or options.keep == "optimum" or run.has_removed_anything()
         if searches and not reading.assumed:
             incumbent.find()
+        if options.prunes_by_solutions and incumbent.solution is not None:
+            run.prune_by_solutions()
         result = run.result(reading, with_rows=not (ends_at_solution and incumbent.is_optimal))
         log.filtered(result)
         # From here on the engine loses solutions of the model, so only the incumbent is kept.

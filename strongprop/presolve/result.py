@@ -59,7 +59,11 @@ class Presolved:
         """
         if engine.kernel.failed():
             return cls([()] * len(engine.variables))
-        domains = [_positions(engine, *each, in_haste) for each in enumerate(engine.kernel.sizes().tolist())]
+        sizes, stated_sizes = engine.kernel.sizes().tolist(), [domain.size for domain in engine.model.domains]
+        domains = [
+            range(size) if size == whole else _positions(engine, x, size, in_haste)
+            for x, size, whole in zip(engine.variables, sizes, stated_sizes)
+        ]
         result, stated, exported = cls(domains), len(engine.model.constraints), set(engine.exported)
         wanted = (c for c in engine.reduced_relations() if c < stated or c in exported)
         result._engine, result._uncopied = engine, sorted(wanted, reverse=True)
@@ -94,7 +98,7 @@ class Presolved:
 def _positions(engine: Engine, x: int, size: int, in_haste: bool) -> Sequence[int]:
     """Those left to a variable. A range saves the time and the memory of a wide list."""
     whole = range(engine.model.domains[x].size)
-    if size == len(whole) or (size > PRESOLVE.wide_domain and engine.kernel.first(x) + size == len(whole)):
+    if size > PRESOLVE.wide_domain and engine.kernel.first(x) + size == len(whole):
         return whole[len(whole) - size :]
     if size <= PRESOLVE.wide_domain:
         return engine.kernel.domain(x)

@@ -34,7 +34,7 @@ def tabulate(model: Model, budget: WorkBudget) -> Model:
         if len(members) < 2 or all(map(_is_listed, members)):  # the relational levels join those
             continue
         place = {x: i for i, x in enumerate(scope)}
-        pattern = frozenset([(_meaning(c), *map(place.__getitem__, c.stated)) for c in members])
+        pattern = frozenset([(meaning_of(c), *map(place.__getitem__, c.stated)) for c in members])
         if (key := (pattern, *[model.domains[x] for x in scope])) not in known:
             known[key] = _join(tabulated, scope, members, budget)
         if (rows := known[key]) is not None:
@@ -90,7 +90,7 @@ def _is_listed(c: Constraint) -> bool:
     return isinstance(c, Table) or len(c.scope) < 2
 
 
-def _meaning(c: Constraint) -> Hashable:
+def meaning_of(c: Constraint) -> Hashable:
     """Equal for two constraints only if they say the same of their stated variables."""
     if isinstance(c, Table):
         return c.rows, c.allowed

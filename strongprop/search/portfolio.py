@@ -21,7 +21,7 @@ from ..kernel import Order
 from ..params_search import SEARCH, STRATEGIES
 from .neighbourhoods import LargeNeighbourhoodSearch
 from .objective_probing import ObjectiveProbing
-from .shared_state import ValuedSolution, SharedState
+from .shared_state import SharedState, ValuedSolution
 from .strategies import ClauseLearning, DepthFirst, LocalSearch, Restarts, Strategy, ValueOrder
 
 

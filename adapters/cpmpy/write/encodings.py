@@ -75,7 +75,9 @@ class ClauseEncoding(TableEncoding):
             return super().table(scope, rows, allowed)
         if len(scope) == 2:
             sizes = [len(self.values[x]) for x in scope]
-            self._binary(scope[0], scope[1], tuples.mask_of(rows, sizes, wildcards=False).reshape(sizes) == allowed)
+            self._binary(
+                scope[0], scope[1], tuples.mask_of(rows, sizes, wildcards=False).reshape(sizes) == allowed
+            )
         elif allowed:
             self._allowed(scope, rows)
         else:

@@ -202,14 +202,11 @@ class _Takeover:
         from ..read.solution_set import SolutionSet
 
         model, clock = self._request.model, self._session.clock
-        yield (seconds := COST.ours_per_constraint * len(model.proto.constraints))
-        solutions = SolutionSet(
-            model, WorkBudget((SOLVE.free_seconds + seconds) / SECONDS_PER_WORK, clock), self._request.limits
-        )
+        yield (seconds := SOLVE.trial_seconds + COST.ours_per_constraint * len(model.proto.constraints))
+        solutions = SolutionSet(model, WorkBudget(seconds / SECONDS_PER_WORK, clock), self._request.limits)
         if solutions.obstacle is not None or solutions.loose:
             return
         self._rest = map(solutions.values, solutions.batches(SOLVE.turn_work))
-        yield COST.ours_per_table * len(model.proto.constraints)
         start = time.perf_counter()
         for turn, batch in enumerate(self._rest):
             self._found.append(batch)
@@ -217,6 +214,7 @@ class _Takeover:
             self._searching += (time.perf_counter() - start) * bool(turn)  # the first turn loads the model
             if self._count > self._most_heard + 2 * len(self._heard):
                 break
-            yield 0
+            if self._searching > SOLVE.sample_seconds:
+                yield 0
             start = time.perf_counter()
         self.is_ahead = True
