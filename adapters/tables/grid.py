@@ -103,10 +103,15 @@ def letters(column: int) -> str:
 
 def different(items: list[Any]) -> tuple[list[Any], Codes]:
     """The different items in order of appearance, and each one's place among them."""
-    if len(set(items)) == len(items):
-        return items, np.arange(len(items), dtype=np.int32)
-    codes = (numbering := Numbering()).codes(items)
-    return list(numbering), codes
+    hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
+    ordered, twins = np.sort(hashes), np.arange(len(items), dtype=np.int32)
+    if not len(shared := ordered[1:][ordered[1:] == ordered[:-1]]):
+        return items, twins
+    suspects = np.flatnonzero(np.isin(hashes, shared)).tolist()  # a dict of all would take twice as long
+    first: dict[Any, int] = {}
+    twins[suspects] = [first.setdefault(items[i], i) for i in suspects]
+    is_first = twins == np.arange(len(items))
+    return list(compress(items, is_first.tolist())), np.cumsum(is_first, dtype=np.int32).take(twins) - 1
 
 
 def first_seen(codes: Codes) -> tuple[Codes, Codes]:

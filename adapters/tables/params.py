@@ -11,12 +11,12 @@ class SheetParameters:
     """Bytes at the start of a file that tell its kind: hundreds of rows."""
     sample_rows: int = 500
     """Rows that tell a separator or a code page. More seldom change the answer."""
-    block_bytes: int = 2**20
-    """Bytes of CSV parsed at once, so that the arrays stay in the processor's cache."""
+    block_bytes: int = 2**22
+    """Bytes of CSV parsed at once. With fewer, a value is decoded again in more blocks."""
     fewest_array_rows: int = 500
     """Rows in a block below which NumPy's cost for each column is more than it saves."""
-    most_padding: int = 16
-    """Times a block's size that its cells may take once they are padded to the longest of their column."""
+    longest_array_cell: int = 256
+    """Bytes in a cell above which its block is left to `csv`, since arrays pad all to the longest."""
     top_rows: int = 60
     """Rows in which the header is sought. A preamble is shorter than a screen or two."""
     title_rows: int = 4

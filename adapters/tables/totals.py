@@ -16,6 +16,7 @@ _STEMS = [
     *("total", "totaal", "sum", "somme", "soma", "gesamt", "razem", "celkem", "toplam", "yhteensä"),
     *("összesen", "итог", "всего", "合计", "总计", "小计", "合計", "總計", "小計", "합계"),
 ]
+_ENCODED_STEMS = {form.encode().lower() for stem in _STEMS for form in (stem, stem.title(), stem.upper())}
 _LABEL = re.compile(
     rf"(?<![\w-])(sub-?|sous-|zwischen|gesamt|end|eind)?({'|'.join(_STEMS)})(s|e|es|t|a|ma|me|preis|\u043e)?(?![\w-])"
 )
@@ -62,8 +63,8 @@ def total_rows(grid: CellGrid, rows: Indices, columns: list[int], warnings: list
 
 
 def _labelled(grid: CellGrid, rows: Indices, columns: list[int]) -> Mask:
-    everything = "\n".join(grid.texts).casefold()
-    if not any(stem in everything for stem in _STEMS):  # which is far quicker than the pattern
+    everything = "\n".join(grid.texts).encode(errors="replace").lower()
+    if not any(stem in everything for stem in _ENCODED_STEMS):  # which is far quicker than the pattern
         return np.zeros(len(rows), dtype=bool)
     labels = [code for code, text in enumerate(grid.texts) if _LABEL.search(text.casefold())]
     is_labelled: Mask = np.any([np.isin(grid.cells[rows, j], labels) for j in columns], axis=0)

@@ -95,9 +95,9 @@ class WorkbookArchive:
 
     def _within_limits(self, xml: bytes) -> bytes:
         """calamine allocates the rectangle around all cells. If it is too large, far columns move in."""
-        places = _FILLED_CELL.findall(xml)
-        columns = sorted({column for column, _ in places}, key=lambda column: (len(column), column))
-        height = max((int(row) for _, row in places), default=0)
+        filled = [set(each) for each in zip(*_FILLED_CELL.findall(xml))] or [set(), set()]
+        columns = sorted(filled[0], key=lambda column: (len(column), column))
+        height = max(map(int, filled[1]), default=0)
         limits.check(limits.SHEET_ROWS, height, self._source)
         if not columns or height * 26 ** len(columns[-1]) <= limits.SPANNED_CELLS.most:
             return xml

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import re
+from collections import deque
 from collections.abc import Sequence
 from itertools import islice
 
@@ -49,11 +50,12 @@ def as_utf8(data: bytes, place: str, warnings: list[str]) -> bytes:
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
     data = data[len(mark) :]
     encoding = _MARKS.get(mark) or _unmarked(data[: SHEETS.sample_bytes])
-    if encoding is None and not _is_utf8(data) and (encoding := _code_page(data)):
+    is_utf8 = encoding in (None, "UTF-8") and _is_utf8(data)
+    if encoding is None and not is_utf8 and (encoding := _code_page(data)):
         name = f"{_CODE_PAGES[encoding]} ({encoding})"
         warnings.append(f"{place}: the encoding is guessed to be {name}; if letters look wrong, {_ADVICE}")
     try:
-        data = data if encoding is None and data.isascii() else data.decode(encoding or "UTF-8").encode()
+        data = data if is_utf8 else data.decode(encoding or "UTF-8").encode()
     except UnicodeDecodeError as error:
         row = _row_after(data[: error.start].decode(encoding or "UTF-8").encode())
         cause = "the encoding is neither UTF-8 throughout nor one code page"
@@ -63,7 +65,8 @@ def as_utf8(data: bytes, place: str, warnings: list[str]) -> bytes:
         row = _row_after(data[:nul])
         raise InputError(f"{place}, row {row}: there is a NUL byte, so this is not text; {_ADVICE}")
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        is_windows = re.search(rb"\r(?!\n)", data) is None  # for which one quick replacement does
+        data = data.replace(b"\r", b"") if is_windows else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data if data.endswith(b"\n") else data + b"\n"
 
 
@@ -105,10 +108,13 @@ def _latin_page(sample: bytes, alphabets: Sequence[tuple[str, ...]]) -> str | No
 
 
 def _is_utf8(data: bytes) -> bool:
+    """In pieces, since the whole as a string can take four times the memory."""
+    starts = range(0, 0 if data.isascii() else len(data), SHEETS.sample_bytes)
     try:
-        return data.isascii() or bool(data.decode())
+        deque(codecs.iterdecode((data[i : i + starts.step] for i in starts), "utf-8"), maxlen=0)
     except UnicodeDecodeError:
         return False
+    return True
 
 
 def _row_after(text: bytes) -> int:

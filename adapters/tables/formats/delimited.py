@@ -1,7 +1,7 @@
 """From a text file to its cells.
 
-Python's `csv` parses it. That takes up to six times as long as pandas, so after the first rows, each block
-that is a plain rectangle goes to `numpy.loadtxt`, and no Python object is made for a repeated cell.
+Python's `csv` parses it. That takes too long for a million rows, and so does `numpy.loadtxt`. So after the
+first rows, each block that is a plain rectangle is cut up on arrays, with no Python object for each cell.
 """
 
 from __future__ import annotations
@@ -19,12 +19,15 @@ from numpy.typing import NDArray
 from strongprop.errors import InputError
 
 from .. import limits
-from ..grid import INTEGER_DIGITS, CellGrid, Codes, Numbering
+from ..grid import INTEGER_DIGITS, CellGrid, Codes, Indices, Mask, Numbering
 from ..params import SHEETS
 from .decoding import as_utf8
 from .separators import separator_of, starts_with_prose
 
+Words = NDArray[np.uint64]
+
 _QUOTED = rb'"(?:[^"]++|"")*+"'
+_QUOTE, _LINE_FEED = b'"\n'
 _WORD = 8  # bytes
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # of Fibonacci hashing
 
@@ -41,7 +44,7 @@ def read_csv(data: bytes, name: str, place: str, log: limits.ReadingLog) -> Cell
     separator, start = separator_of(data, place)
     parser = _BlockParser(data[start:], separator, place, log)
     cells = parser.cells()
-    grid = CellGrid.of(name, place, list(parser.texts), cells)
+    grid = CellGrid.of(name, place, parser.texts, cells)
     return replace(grid, separator=separator, starts_with_prose=starts_with_prose(data, separator))
 
 
@@ -54,9 +57,8 @@ class _BlockParser:
         # If no quote begins a cell, all are text, as in 26" wheel.
         has_quotes = b'"' in data and re.search(rb'"(?<![^%b\n \t\xa0]")' % self._mark, data)
         self._quote = '"' if has_quotes else None
-        self._widths: list[int] = []  # of the columns, in bytes
         self._rows = 0
-        self.texts = Numbering("")
+        self.texts = [""]  # those of each block in turn, so some come again
 
     def cells(self) -> Codes:
         blocks = list(self._blocks(self._data))
@@ -64,12 +66,13 @@ class _BlockParser:
             blocks = list(self._blocks(self._with_plain_quotes()))
         parts: list[Codes] = []
         for block in blocks:
-            part = self._by_numpy(block) if parts else None
+            part = self._by_arrays(block) if parts else None
             parts.append(part := self._by_csv(block) if part is None else part)
             self._rows += len(part)
             self._log.count(limits.ROWS, len(part), self._place)
             self._log.count(limits.CELLS, part.size, self._place)
-            limits.check(limits.TEXTS, len(self.texts), self._place)
+            if len(self.texts) > limits.TEXTS.most:
+                limits.check(limits.TEXTS, len(set(self.texts)), self._place)
         width, row = max(part.shape[1] for part in parts), 0
         limits.check(limits.CELLS, self._rows * width, self._place)
         cells = np.zeros((self._rows, width), dtype=np.int32, order="F")
@@ -79,10 +82,10 @@ class _BlockParser:
 
     def _blocks(self, data: bytes) -> Iterator[bytes]:
         """Each ends at a line's end that is not within quotes."""
-        start, size = 0, SHEETS.sample_bytes
+        text, start, size = np.frombuffer(data, dtype=np.uint8), 0, SHEETS.sample_bytes
         while start < len(data):
             end = data.find(b"\n", min(start + size, len(data) - 1)) + 1
-            quotes = data.count(b'"', start, end) if self._quote else 0
+            quotes = np.count_nonzero(text[start:end] == _QUOTE) if self._quote else 0
             while quotes % 2 and end < len(data):
                 quotes += data.count(b'"', end, end := data.find(b"\n", end) + 1)
             yield data[start:end]
@@ -91,12 +94,16 @@ class _BlockParser:
     def _has_plain_quotes(self, block: bytes) -> bool:
         """Whether they stand only around whole cells, or doubled within those."""
         text = np.frombuffer(block, dtype=np.uint8)
-        quotes, is_edge = (
-            np.flatnonzero(text == ord('"')),
-            np.isin(range(256), [*b'"\n', ord(self._separator)]),
+        is_quote = text == _QUOTE
+        is_text, is_within = (
+            ~is_quote & (text != ord(self._separator)) & (text != _LINE_FEED),
+            _within(is_quote),
         )
-        outside = text.take(quotes[::2] - 1), text.take(quotes[1::2] + 1)
-        return len(quotes) % 2 == 0 and all(is_edge.take(each).all() for each in outside)
+        opens_late, closes_early = (
+            is_text[:-1] & ~is_within[:-1] & is_quote[1:],
+            is_quote[:-1] & is_text[1:] & ~is_within[1:],
+        )
+        return not (is_within[-1] or opens_late.any() or closes_early.any())
 
     def _with_plain_quotes(self) -> bytes:
         """People put spaces around quotes, and quotes inside cells. `csv` would drop or misread them."""
@@ -115,6 +122,10 @@ class _BlockParser:
 
         return re.sub(cell, plain, self._data)
 
+    def _added(self, texts: list[str]) -> Codes:
+        self.texts += texts
+        return np.arange(len(self.texts) - len(texts), len(self.texts), dtype=np.int32)
+
     def _by_csv(self, block: bytes) -> Codes:
         last = block.rfind(b"\n", 0, -1) + 1
         last_row = self._rows + block.count(b"\n")
@@ -130,65 +141,78 @@ class _BlockParser:
         limits.check(limits.COLUMNS, counts.max(), f"{self._place}, row {self._rows + counts.argmax() + 1}")
         limits.check(limits.CELLS, counts.max() * len(rows), self._place)
         cells = np.zeros((len(rows), counts.max()), dtype=np.int32)
-        cells[np.arange(counts.max()) < counts[:, None]] = self.texts.codes(chain.from_iterable(rows))
-        self._widths = [_WORD] * counts[-1]
+        codes = (numbering := Numbering()).codes(chain.from_iterable(rows))
+        cells[np.arange(counts.max()) < counts[:, None]] = self._added(list(numbering))[codes]
         return cells
 
-    def _by_numpy(self, block: bytes) -> Codes | None:
-        """None unless each line is a row, with as many cells as the row before the block."""
-        lines = block.count(b"\n")
-        if lines < SHEETS.fewest_array_rows or block.isspace():
+    def _by_arrays(self, block: bytes) -> Codes | None:
+        """None unless its rows are many, and have equally many cells of moderate length."""
+        text = np.frombuffer(block, dtype=np.uint8)
+        is_end = (text == ord(self._separator)) | (text == _LINE_FEED)
+        ends = np.flatnonzero(is_end & ~_within(text == _QUOTE) if self._quote else is_end)
+        ends_row = text.take(ends) == _LINE_FEED
+        width, height = int(ends_row.argmax()) + 1, np.count_nonzero(ends_row)
+        if (
+            height < SHEETS.fewest_array_rows
+            or width * height != len(ends)
+            or not ends_row[width - 1 :: width].all()
+        ):
             return None
-        while 0 < lines * sum(self._widths) <= SHEETS.most_padding * len(block):
-            kind = np.dtype([("", f"S{width}") for width in self._widths])
-            try:
-                rows = np.loadtxt(
-                    io.BytesIO(block),
-                    kind,
-                    None,
-                    self._separator,
-                    encoding="latin1",
-                    quotechar=self._quote,
-                    ndmin=1,
-                )
-            except ValueError:
-                break
-            if len(rows) != lines:
-                break
-            # A cell that fills its field may have been cut short.
-            last_bytes = rows.view(np.uint8).reshape(lines, -1).T[np.cumsum(self._widths) - 1]
-            is_full = list(map(np.any, last_bytes))
-            if not any(is_full):
-                return np.array([self._codes(rows[name].copy()) for name in kind.names or ()]).T
-            self._widths = [
-                n + full * _WORD * max(1, n // (2 * _WORD)) for n, full in zip(self._widths, is_full)
-            ]
-        return None
+        columns, padded = [], block + bytes(SHEETS.longest_array_cell + _WORD)
+        for j in range(width):
+            starts = ends[j - 1 :: width] + 1 if j else np.append(0, ends[width - 1 : -1 : width] + 1)
+            lengths = ends[j::width] - starts
+            if lengths.max() > SHEETS.longest_array_cell:
+                return None
+            if self._quote:
+                is_quoted = text.take(starts) == _QUOTE
+                starts, lengths = starts + is_quoted, lengths - 2 * is_quoted
+            columns.append(self._codes(_words(padded, starts, lengths)))
+        return np.array(columns).T
 
-    def _codes(self, column: NDArray[np.bytes_]) -> Codes:
+    def _codes(self, words: Words) -> Codes:
         """A cell that equals the one that holds its slot of a hash table takes that one's code."""
-        if (integers := _integers(column)) is not None:
+        if (integers := _integers(words)) is not None:
             return ~integers
-        words, rows = column.view(np.uint64).reshape(len(column), -1).T, np.arange(len(column))
-        hashes, bits = np.zeros(len(column), dtype=np.uint64), len(column).bit_length() + 1
-        for word in words:
+        rows, bits, hashes = np.arange(len(words)), len(words).bit_length() + 1, words[:, 0] * _GOLDEN_RATIO
+        for word in words.T[1:]:
             hashes = (hashes ^ (hashes >> np.uint64(32)) ^ word) * _GOLDEN_RATIO
         slots, holders = (hashes >> np.uint64(64 - bits)).view(np.int64), np.empty(2**bits, dtype=np.intp)
         holders[slots] = rows
         twins = holders.take(slots)
-        for word in words:
-            np.copyto(twins, rows, where=word[twins] != word)
-        own, codes = np.flatnonzero(twins == rows), np.empty(len(column), dtype=np.int32)
-        codes[own] = self.texts.codes(map(bytes.decode, column[own].tolist()))
+        unequal = np.flatnonzero(words.take(twins, axis=0) != words) // words.shape[1]
+        twins[unequal] = unequal
+        own, codes = np.flatnonzero(twins == rows), np.empty(len(words), dtype=np.int32)
+        joined = b"\0".join(words[own].view(f"S{words[0].nbytes}").ravel().tolist()).decode()
+        codes[own] = self._added((joined.replace('""', '"') if self._quote else joined).split("\0"))
         return codes.take(twins)
 
 
-def _integers(column: NDArray[np.bytes_]) -> Codes | None:
+def _within(is_quote: Mask) -> Mask:
+    """True from each opening quote up to its closing one: `logical_xor.accumulate`, 64 places at a time."""
+    packed = np.packbits(is_quote, bitorder="little")
+    words = np.concatenate([packed, np.zeros(-len(packed) % _WORD, dtype=np.uint8)]).view("<u8")
+    for shift in (1, 2, 4, 8, 16, 32):
+        words ^= words << np.uint64(shift)
+    words[1:] ^= -np.bitwise_xor.accumulate(words[:-1] >> np.uint64(63))
+    return np.unpackbits(words.view(np.uint8), count=len(is_quote), bitorder="little").view(np.bool_)
+
+
+def _words(data: bytes, starts: Indices, lengths: Indices) -> Words:
+    """A row for each cell: its bytes, and zeros up to a whole number of words."""
+    size = _WORD * max(1, -(-int(lengths.max()) // _WORD))
+    windows = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))
+    masks = np.tri(size + 1, size, -1, dtype=np.uint8) * np.uint8(255)
+    words: Words = windows[starts].view(np.uint64).reshape(len(starts), -1)
+    return words & masks.view(np.uint64).take(lengths, axis=0)
+
+
+def _integers(words: Words) -> Codes | None:
     """The numbers, if every cell is a short one with no sign and no leading zero."""
-    characters = column.view(np.uint8).reshape(len(column), -1).T
-    if not column[-1].isdigit() or characters[INTEGER_DIGITS:].any():
+    characters = words.view(np.uint8).T
+    if not words[-1].tobytes().rstrip(b"\0").isdigit() or characters[INTEGER_DIGITS:].any():
         return None
-    numbers = np.zeros(len(column), dtype=np.int32)
+    numbers = np.zeros(len(words), dtype=np.int32)
     for i, character in enumerate(map(np.ascontiguousarray, characters)):
         digit, is_filled = character - np.uint8(ord("0")), character > 0 if i else np.True_
         if not is_filled.any():

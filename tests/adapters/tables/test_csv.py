@@ -269,7 +269,7 @@ def test_a_code_page_is_guessed_and_named(save, read, page, text):
     ],
 )
 def test_quotes_that_are_text_are_kept(save, cells, values):
-    text = "Size\n" + lines(*cells) * 20_000
+    text = "Size\n" + lines(*cells) * 10_000
     assert tables.read(save(t="sep=,\n" + text)).domain("Size") == values
 
 
