@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import tempfile
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from harness import Result, Settings, Trial, in_turns, names, number, repeatable, require_agreement
+from harness import Result, Settings, Trial, in_turns, number, repeatable, require_agreement
 
 from strongprop.adapters import tables
 
@@ -45,7 +46,9 @@ _KINDS: dict[str, tuple[list[Draw], dict[str, Any]]] = {
 }
 
 
-class _Table(NamedTuple):
+class _Sample(NamedTuple):
+    """A random table, and the kind of file that it is saved in."""
+
     kind: str
     rows: int
     extension: str = ".csv"
@@ -54,8 +57,10 @@ class _Table(NamedTuple):
         return f"{self.rows:,} rows, {self.kind}{', in a workbook' * (self.extension == '.xlsx')}"
 
 
-def _measure(settings: Settings, table: _Table) -> dict[str, Trial]:
-    import_module("strongprop.adapters.tables.reading")  # which would be on the clock
+def _measure(settings: Settings, table: _Sample) -> dict[str, Trial]:
+    for module in ("strongprop.adapters.tables.reading", "python_calamine", "openpyxl"):
+        import_module(module)  # which would be on the clock
+    warnings.simplefilter("ignore", tables.TableWarning)
     (columns, form), rng = _KINDS[table.kind], np.random.default_rng(0)
     frame = pd.DataFrame(
         {f"Option {j}": draw(rng, table.rows) for j, draw in enumerate(columns)}
@@ -85,11 +90,12 @@ def _measure(settings: Settings, table: _Table) -> dict[str, Trial]:
 
 
 def reading(settings: Settings) -> Result:
-    cases = [_Table(kind, 1_000_000) for kind in _KINDS]
-    growing = [_Table("mixed", 100_000), cases[0]]
-    results = settings.measure(_measure, [growing[0], *cases, _Table("mixed", 20_000, ".xlsx")])
+    cases = [_Sample(kind, 1_000_000) for kind in _KINDS]
+    growing = [_Sample("mixed", 100_000), cases[0]]
+    results = settings.measure(_measure, [growing[0], *cases, _Sample("mixed", 20_000, ".xlsx")])
     ratios = {table: each["strongprop"].seconds / each["pandas"].seconds for table, each in results.items()}
-    findings = [f"More than twice the time of pandas on: {names(f'({t})' for t in ratios if ratios[t] > 2)}."]
+    worst = max((table for table in ratios if table.extension == ".csv"), key=ratios.__getitem__)
+    findings = [f"CSV takes at most {number(ratios[worst])} times as long as with pandas ({worst})."]
     if all(table in results for table in growing):
         small, large = (results[table]["strongprop"].seconds for table in growing)
         findings.append(f"Ten times the rows take {number(large / small)} times as long.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,13 +12,10 @@ from strongprop.limits import Clock
 from strongprop.model.network import model_of
 from strongprop.reporting.text import printable
 
-from ..xcsp.reader import Instance
-
 if TYPE_CHECKING:
     from strongprop import Run
 
     from ..tables.catalogue import Catalogue
-    from .inputs import Sheets
 
 
 class _CatalogueExplanation(Explanation):
@@ -77,11 +74,6 @@ def explained(catalogue: Catalogue, assignment: tuple[str, Any] | None, clock: C
             members.append({"label": rule.text, "source": rule.place, "columns": columns, "rule": rule.text})
             lines.append(f"{rule.place}: {rule.text}")
     return _CatalogueExplanation(members, found[1], lines)
-
-
-def solved(sheets: Sheets, solve: Callable[[Instance], Run]) -> Run:
-    """Any solver takes the positions of the values, and costs in whole units."""
-    return restored(sheets.catalogue, solve(Instance(sheets.catalogue.numbered(), [])))
 
 
 def restored(catalogue: Catalogue, run: Run) -> Run:

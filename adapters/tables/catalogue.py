@@ -15,8 +15,9 @@ from strongprop.model.indexed import Model
 from strongprop.model.network import Network, model_of, network_of
 
 from . import costs, limits
-from .rules.parsing import Rule, RuleParser, Vocabulary
+from .rules.parsing import Rule, RuleParser
 from .rules.posting import post_rule
+from .rules.words import Vocabulary
 from .spelling import shown
 from .table import Option, RuleSheet, SheetTable, options_of
 

@@ -48,7 +48,7 @@ class TableLayout:
             self._drop_remarks(needed)
             self._drop_repeated_headers(needed)
         if not grid.is_tidy and len(needed) > 1:
-            self._keep(~total_rows(grid, self._rows, needed, self._warnings))
+            self._keep(~total_rows(grid, self._header, self._rows, needed, self._warnings))
         self._check_unnamed(named)
         grid.require_results(self._rows, needed)
         if not grid.is_tidy and len(needed) > 1:

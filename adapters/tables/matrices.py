@@ -44,26 +44,19 @@ class CompatibilityMatrix:
             for j, text in list(grid.filled(i).items())[:-1]:
                 if (names := _BACKSLASH.fullmatch(text)) and not names[1].endswith(":"):
                     matrix = cls(grid, i, j, (names[1], names[2]))
-                    if not any(grid.cells[k, j] and matrix._is_as_wide(k) for k in range(i)):
-                        return matrix if matrix._has_costs or matrix._is_mostly_marks() else None
+                    if " \\" not in text and matrix.could_be_table and not matrix._has_costs:  # as in L\R
+                        is_first = j == min(grid.filled(i))
+                        return matrix if is_first and matrix._has_the_shape() else None
+                    is_marked = matrix._has_costs or matrix._is_mostly_marks()
+                    return matrix if is_marked and not matrix._has_header_above() else None
         return None
 
     @classmethod
     def suspected_in(cls, grid: CellGrid) -> CompatibilityMatrix | None:
         """By its cells: labels along two sides, and nothing but marks."""
-        top = grid.cells[: SHEETS.top_rows]
-        corner = int(top[1:].any(axis=0).argmax())
-        for header in range(min(len(top) - 1, SHEETS.title_rows)):
-            matrix = cls(grid, header, corner)
-            labels = [_mark(grid.text(code)) for code in grid.cells[header, matrix._columns]]
-            if (
-                labels[1:]
-                and not MARKS.issuperset(labels)
-                and matrix._has_marks(top)
-                and matrix._has_marks(grid.cells)
-            ):
-                return matrix
-        return None
+        corner = int(grid.cells[1 : SHEETS.top_rows].any(axis=0).argmax())
+        candidates = (cls(grid, i, corner) for i in range(min(len(grid.cells) - 1, SHEETS.title_rows)))
+        return next((matrix for matrix in candidates if matrix._has_the_shape()), None)
 
     @property
     def could_be_table(self) -> bool:
@@ -94,6 +87,8 @@ class CompatibilityMatrix:
             is_swapped = folded(pair[1]) == folded(top or "")
             self.names = (pair[2], pair[1]) if is_swapped else (pair[1], pair[2])
             return True
+        if self.could_be_table and not self.has_ticks:
+            return False  # options that are yes or no may also be listed as values
         if top is None and len(heading) == 1 and not self.could_be_table:
             top, side = min(heading), side or above.get(self.corner, "")
         side = side or _option_of(grid, grid.cells[self._rows, self.corner], options) or ""
@@ -145,8 +140,17 @@ class CompatibilityMatrix:
             end += 1
         return first + np.flatnonzero(is_filled[: end - first].any(axis=1))
 
-    def _is_as_wide(self, i: int) -> bool:
-        return bool(self.grid.cells[i, self._columns].all()) and not self.grid.follows_gap(self.header)
+    def _has_the_shape(self) -> bool:
+        labels = [_mark(self.grid.text(code)) for code in self.grid.cells[self.header, self._columns]]
+        if len(labels) < 2 or MARKS.issuperset(labels) or self._has_header_above():
+            return False
+        return all(map(self._has_marks, (self.grid.cells[: SHEETS.top_rows], self.grid.cells)))
+
+    def _has_header_above(self) -> bool:
+        rows = self.grid.cells[: self.header, [self.corner, *self._columns]].tolist()
+        return not self.grid.follows_gap(self.header) and any(
+            all(row) and len({*row}) == len(row) for row in rows
+        )
 
     def _marks(self, cells: Codes) -> list[str]:
         return [_mark(self.grid.text(code)) for code in np.unique(cells[self.header + 1 :, self._columns])]

@@ -59,8 +59,6 @@ class SheetReader:
             found = [grid for i, each in enumerate(listed, 1) for grid in self._one(each, f"table {i}")]
         else:
             found = list(self._one(source, "table"))
-        if not found:
-            raise InputError("no table was given")
         return found
 
     def content(self, data: bytes, source: str) -> list[CellGrid]:
@@ -71,7 +69,8 @@ class SheetReader:
         elif data and files.extension(source) in WORKBOOK_EXTENSIONS:
             raise InputError(f"{source} is not a workbook, whatever its name says")
         elif holds_rules(source, data):
-            found = [read_lines(data, files.stem(source), source, self._log)]
+            grid = read_lines(data, files.stem(source), source, self._log)
+            return [grid] if len(grid.cells) else []
         else:
             found = [read_csv(data, files.stem(source), source, self._log)]
         if not found or not len(found[0].cells):

@@ -27,6 +27,8 @@ _ABOUT = re.compile(r"read[ _-]?me|about|instructions|change[ _-]?log")
 
 def sheets_of(grids: list[CellGrid], log: limits.ReadingLog) -> list[SheetTable | RuleSheet]:
     """The tables in order, and then the rules."""
+    if not grids:
+        raise InputError("no table was given")
     if about := [grid for grid in grids if _ABOUT.fullmatch(folded(grid.name))] if grids[1:] else []:
         log.warnings += (f"{grid.place}: by its name this is no table, so it is left out" for grid in about)
         grids = [grid for grid in grids if grid not in about] or grids
@@ -36,7 +38,11 @@ def sheets_of(grids: list[CellGrid], log: limits.ReadingLog) -> list[SheetTable 
     }
     tables = _tables([grid for grid in grids if rules[grid] is None], log)
     if not tables:
-        cause = "rules, but no table that names the options" if any(rules.values()) else "notes, but no table"
+        cause = (
+            "rules, but no table that names the options"
+            if any(sheet and sheet.lines for sheet in rules.values())
+            else "notes, but no table"
+        )
         raise InputError(f"{grids[0].place} has {cause}")
     return [*split_lists(tables, log.warnings), *filter(None, rules.values())]
 

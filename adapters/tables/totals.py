@@ -9,6 +9,7 @@ import numpy as np
 
 from .costs import split_price
 from .grid import UNCALCULATED, CellGrid, Indices, Mask
+from .marks import Role, role_of
 from .spelling import shown, some_of
 from .values import is_number, readings
 
@@ -22,7 +23,7 @@ _LABEL = re.compile(
 )
 
 
-def total_rows(grid: CellGrid, rows: Indices, columns: list[int], warnings: list[str]) -> Mask:
+def total_rows(grid: CellGrid, header: int, rows: Indices, columns: list[int], warnings: list[str]) -> Mask:
     """Among these rows, those that hold totals and nothing else.
 
     It takes a formula that sums its column, or a label such as Total beside a blank or the right sum, or the
@@ -37,22 +38,24 @@ def total_rows(grid: CellGrid, rows: Indices, columns: list[int], warnings: list
     amounts = np.array([_amount(text) for text in grid.texts])
     cells = grid.cells[rows][:, columns]
     numbers = np.where(cells < 0, ~cells, amounts.take(cells, mode="clip"))
-    running, section, doubtful = np.zeros(len(columns)), 0, []
+    is_cost = np.array([role_of(grid.text(code)) is Role.COST for code in grid.cells[header, columns]])
+    above = np.nancumsum(numbers, axis=0) - np.nan_to_num(numbers)
+    left_out, section, doubtful = np.zeros(len(columns)), 0, []
     for i in (np.flatnonzero(suspects[1:]) + 1).tolist():
-        part = np.nansum(numbers[section:i], axis=0)
-        is_sum = np.isclose([part, running + part], numbers[i]).any(axis=0) & (numbers[i] != 0)
         texts = {grid.text(code) for code in cells[i][np.isnan(numbers[i])]}
-        labels = texts - {"", "-", "*", UNCALCULATED}
-        if (
-            (is_labelled[i] and (is_sum.any() or ("" in texts and len(labels) == 1)))
-            or (is_summing[i] and len(labels) <= 1)
-            or (is_sum.any() and not labels)
-        ):
-            is_total[i] = True
-        elif len(labels) == 1 and not np.isnan(numbers[i]).all() and is_labelled[i]:
-            doubtful.append(f"{grid.at(rows[i])}: {shown(min(labels))} is read as a value")
+        labels, part = texts - {"", "-", "*", UNCALCULATED}, above[i] - above[section]
+        is_sum = np.isclose([part, above[i] - left_out], numbers[i]).any(axis=0) & (numbers[i] != 0)
+        # Sizes add up by chance, and so does a single price beside the brand Total.
+        is_last_of_many = i == len(rows) - 1 > 1 and np.isnan(numbers[i, 0])
+        adds_up = (is_sum & (is_cost | is_last_of_many)).any() and (i > 1 or labels != {"Total"})
+        if is_labelled[i]:
+            is_total[i] = adds_up or (len(labels) == 1 and ("" in texts or is_summing[i]))
+            if not is_total[i] and len(labels) == 1 and not np.isnan(numbers[i]).all():
+                doubtful.append(f"{grid.at(rows[i])}: {shown(min(labels))} is read as a value")
+        else:
+            is_total[i] = len(labels) <= 1 if is_summing[i] else adds_up and not labels
         if is_total[i]:
-            running, section = running + part, i + 1
+            left_out, section = left_out + np.nan_to_num(numbers[i]), i + 1
     warnings += (f"{each}; if the row is a total, delete it" for each in doubtful[:1])
     if len(found := rows[is_total]):
         others = some_of([f"row {number}" for number in grid.numbers[found[1:]]])

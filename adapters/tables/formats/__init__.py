@@ -33,7 +33,11 @@ def unread_files(folder: str) -> list[str]:
         name
         for name in _entries(folder)
         if not _is_read(path := os.path.join(folder, name))
-        and (_may_hold_tables(path) if os.path.isdir(path) else not _ABOUT_THE_FOLDER.match(name))
+        and (
+            _may_hold_tables(path)
+            if os.path.isdir(path)
+            else not _ABOUT_THE_FOLDER.fullmatch(files.stem(name))
+        )
     ]
 
 
@@ -42,7 +46,9 @@ def holds_rules(path: str, data: bytes) -> bool:
     if files.extension(path) not in (".txt", ".rules") or _is_tabbed(lines := _first_lines(data)):
         return False
     is_named = speaks_of_rules(os.path.basename(path))
-    return is_named or (not _ABOUT_THE_FOLDER.match(files.stem(path)) and any(map(looks_like_rule, lines)))
+    return is_named or (
+        not _ABOUT_THE_FOLDER.fullmatch(files.stem(path)) and any(map(looks_like_rule, lines))
+    )
 
 
 def _entries(folder: str) -> list[str]:

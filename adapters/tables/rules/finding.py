@@ -7,6 +7,7 @@ from collections.abc import Callable, Set
 
 from ..grid import CellGrid
 from ..marks import is_note, looks_like_rule, speaks_of_rules
+from ..matrices import MARKS
 from ..params import SHEETS
 from ..spelling import folded, shown, some_of
 from ..table import RuleSheet
@@ -14,81 +15,87 @@ from ..values import unmarked
 
 _VERB = re.compile(r"requires?|excludes?", re.IGNORECASE)
 _HEADING = re.compile(r"(rule|constraint)s?:?", re.IGNORECASE)
-_CLAUSE = re.compile(r"(if|when|then|requires|excludes)\b[\s:]*(.*)", re.IGNORECASE)
-_OF_NO_OPTION = re.compile(r"(option|value|condition|feature|attribute|operator|is)?s?", re.IGNORECASE)
+_CLAUSE = re.compile(r"(if|when|then)\b[\s:]*(.*)|(requires|excludes)( option| value)?s?", re.IGNORECASE)
+_NO_NAME = re.compile(r"(option|value|condition|feature|attribute|operator|is)?s?", re.IGNORECASE)
+_BETWEEN_NAMES = re.compile(r"\b(?:if|then|is|not|and|or|requires?|excludes?)\b|[,()=<>!]")
+_COMMENTS = ("#", "```")
 _REMARKS = re.compile(r"id|no\.?|nr\.?|#|rule( id| no\.?)?|(comment|note|reason|remark)s?|description|why")
 _BULLET = re.compile(r"^(\d+[.)]|[-*\u2022])\s+")
 
-Header = dict[int, str]  # the filled cells of a row, by column
+Row = dict[int, str]  # its filled cells, by column
+Lines = dict[int, str]  # the text of each rule, by row
+Clause = dict[int, str]  # its columns, each with the words that go before its cell
 
 
 def rules_in(grid: CellGrid, known: Callable[[], Set[str]], warnings: list[str]) -> RuleSheet | None:
     """None if it is a table. `known` gives the folded texts of the other sheets."""
-    top = [grid.filled(i) for i in range(min(len(grid.cells), SHEETS.top_rows))]
-    finder = _RuleFinder(grid, top, known, warnings)
-    lines = finder.by_verbs() or finder.by_clauses() or finder.by_column() or finder.by_lines()
-    if lines is None:
+    finder = _RuleFinder(grid, known, warnings)
+    layouts = finder.by_verbs, finder.by_clauses, finder.by_column, finder.by_lines
+    if (lines := next((found for layout in layouts if (found := layout()) is not None), None)) is None:
         return None
-    found = [(grid.at(i), " ".join(_BULLET.sub("", text).split())) for i, text in lines.items()]
-    if grid.place.lower().endswith((".txt", ".rules")):
-        found = [(", line ".join(place.rsplit(", row ", 1)), text) for place, text in found]
-    return RuleSheet(grid.name, [(place, text) for place, text in found if text and not text.startswith("#")])
+    unit = "line" if finder.is_text else "row"
+    texts = {i: " ".join(_BULLET.sub("", text).split()) for i, text in lines.items()}
+    kept = [i for i, text in texts.items() if text and not text.startswith(_COMMENTS)]
+    return RuleSheet(grid.name, [(f"{grid.place}, {unit} {grid.numbers[i]}", texts[i]) for i in kept])
 
 
 class _RuleFinder:
-    """Each `by_` method tries one layout, and gives the text of each row that holds a rule."""
+    """Each `by_` method tries one layout, on the first rows."""
 
-    def __init__(
-        self, grid: CellGrid, top: list[Header], known: Callable[[], Set[str]], warnings: list[str]
-    ) -> None:
-        self._grid, self._top, self._known, self._warnings = grid, top, known, warnings
+    def __init__(self, grid: CellGrid, known: Callable[[], Set[str]], warnings: list[str]) -> None:
+        self._grid, self._known, self._warnings = grid, known, warnings
+        self._top = [grid.filled(i) for i in range(min(len(grid.cells), SHEETS.top_rows))]
+        self._columns = list(range(grid.cells.shape[1]))
         self._is_named = speaks_of_rules(grid.name) or speaks_of_rules(grid.workbook)
+        self.is_text = not (grid.separator or grid.workbook or grid.is_tidy)
 
-    def by_clauses(self) -> dict[int, str] | None:
+    def by_clauses(self) -> Lines | None:
         """Columns headed If and Then; or Requires and Excludes, beside one for their subject."""
         for i, header in enumerate(self._top[: SHEETS.title_rows]):
-            clauses: dict[str, dict[int, str]] = {}
-            for j, name in header.items():
-                found = None if is_note(name) else _CLAUSE.fullmatch(name)
-                if found and (_OF_NO_OPTION.fullmatch(found[2]) or folded(found[2]) in self._known()):
-                    subject = "" if _OF_NO_OPTION.fullmatch(found[2]) else f"{found[2]} is "
-                    clauses.setdefault(found[1].lower().replace("when", "if"), {})[j] = subject
-            has_if = "if" in clauses
-            first = min((j for columns in clauses.values() for j in columns), default=0)
-            condition = clauses.pop("if", None) or {
-                j: "" for j in header if j < first and not _is_remark(header[j])
-            }
-            if not condition or not clauses:
+            clauses = self._clauses(header)
+            if not (condition := clauses.pop("if", None)) or not clauses:
                 continue
-            used = [*condition, *(j for columns in clauses.values() for j in columns)]
-            cells = [row[j] for row in self._top[i + 1 :] for j in used if j in row]
-            if (has_if and "then" in clauses) or self._speaks_of_others(cells):
-                if not has_if and not self._is_named and not self._speaks_of_others(self._below(i, used[-1])):
-                    continue
-                rows = self._rows(i, used)
-                return {k: text for k, row in rows.items() if (text := _composed(row, condition, clauses))}
+            stated = [j for clause in clauses.values() for j in clause]
+            cells = [text for j in stated for text in self._below(i, j)]
+            if MARKS.issuperset(map(folded, cells)) and "then" not in clauses:
+                continue  # an option that is yes or no
+            if "then" in clauses or self._speaks_of_others(cells):
+                rows = self._rows(i, [*condition, *stated])
+                return {k: _composed(row, condition, clauses) for k, row in rows.items()}
         return None
 
-    def by_verbs(self) -> dict[int, str] | None:
+    def _clauses(self, header: Row) -> dict[str, Clause]:
+        clauses: dict[str, Clause] = {}
+        for j, name in header.items():
+            if (found := _CLAUSE.fullmatch(name)) and (words := self._before(found[2] or "")) is not None:
+                clauses.setdefault((found[1] or found[3]).lower().replace("when", "if"), {})[j] = words
+        if clauses and clauses.keys().isdisjoint(("if", "then")):
+            first = min(map(min, clauses.values()))
+            subjects = {j: name for j, name in header.items() if j < first and not _is_remark(name)}
+            clauses["if"] = {j: self._before(name) or "" for j, name in subjects.items()}
+        return clauses
+
+    def _before(self, name: str) -> str | None:
+        """The words that go before a cell under this name. None if it names no option."""
+        if _NO_NAME.fullmatch(name):
+            return ""
+        return f"{name} is " if folded(name) in self._known() else None
+
+    def by_verbs(self) -> Lines | None:
         """A column that holds the words requires and excludes, between those for the two sides."""
         for i, row in enumerate(self._top[: SHEETS.title_rows + 1]):
             for j in (j for j in list(row)[1:-1] if _VERB.fullmatch(row[j])):
                 sides = [text for each in self._top[i:] for k, text in each.items() if k != j]
                 verbs = self._below(i - 1, j)
-                if 2 * sum(map(bool, map(_VERB.fullmatch, verbs))) > len(verbs) and (
-                    self._is_named or self._speaks_of_others(sides)
-                ):
+                is_mostly_verbs = 2 * sum(map(bool, map(_VERB.fullmatch, verbs))) > len(verbs)
+                if is_mostly_verbs and (self._is_named or self._speaks_of_others(sides)):
                     header = next((k for k in range(i) if j in self._top[k]), i - 1)
-                    names = self._top[header] if header >= 0 and j in self._top[header] else {}
-                    used = [
-                        k
-                        for k in range(self._grid.cells.shape[1])
-                        if k == j or not _is_remark(names.get(k, ""))
-                    ]
+                    names = self._top[header] if header >= 0 else {}
+                    used = [k for k in self._columns if k == j or not _is_remark(names.get(k, ""))]
                     return {k: " ".join(each.values()) for k, each in self._rows(header, used).items()}
         return None
 
-    def by_column(self) -> dict[int, str] | None:
+    def by_column(self) -> Lines | None:
         """One column of whole rules among others, with a header."""
         for i, header in enumerate(self._top[: SHEETS.title_rows]):
             if len(header) > 1 and not any(map(looks_like_rule, header.values())):
@@ -99,27 +106,36 @@ class _RuleFinder:
                 return None
         return None
 
-    def by_lines(self) -> dict[int, str] | None:
+    def by_lines(self) -> Lines | None:
         """A rule on each line, which the separator of a CSV file may have cut up."""
         glue = f"{self._grid.separator.strip()} "
         lines = [glue.join(row.values()) for row in self._top]
-        header = next(
-            (i for i, line in enumerate(lines[: SHEETS.title_rows]) if _HEADING.fullmatch(line)), -1
+        headings = [i for i, line in enumerate(lines[: SHEETS.title_rows]) if _HEADING.fullmatch(line)]
+        has_title = (
+            len(self._top[0]) == 1
+            and speaks_of_rules(lines[0])
+            and not (headings or lines[0][0] == "#" or looks_like_rule(lines[0]))
         )
-        is_title = header < 0 and speaks_of_rules(lines[0]) and not looks_like_rule(lines[0])
-        header += is_title and not lines[0].startswith("#")
-        first = next((row for row in self._top[header + 1 :] if not min(row.items())[1].startswith("#")), {})
-        if len(first) > 1 and not looks_like_rule(glue.join(first.values())):
+        header = headings[0] if headings else has_title - 1
+        rest = [i for i in range(header + 1, len(lines)) if not lines[i].startswith(_COMMENTS)]
+        first = list(self._top[rest[0]].values()) if rest else []
+        if first[1:] and not any(looks_like_rule(cell) or folded(cell).startswith("if ") for cell in first):
             return None
-        lines = [line for line in lines[header + 1 :] if not line.startswith("#")]
-        is_prose = any(len(line.split()) > 2 or re.search("[=<>]", line) for line in lines)
-        is_text_file = not self._grid.separator and not self._grid.workbook and not self._grid.is_tidy
-        if not (is_text_file or (self._is_named and is_prose) or self._are_rules(lines, header >= 0)):
-            return None
-        if is_title and header == 0:
+        lines, is_named = [lines[i] for i in rest], self._is_named or bool(headings)
+        if not (
+            self._are_rules(lines, is_named) or (is_named and (self.is_text or self._are_conditions(lines)))
+        ):
+            if self.is_text:
+                self._warnings.append(f"{self._grid.place} is not read; if it holds rules, call it rules.txt")
+            return {} if self.is_text else None
+        if has_title:
             self._warnings.append(f"{self._grid.at(0)}: this is taken as a title, and not as a rule")
-        rows = self._rows(header, list(range(self._grid.cells.shape[1])))
-        return {k: glue.join(row.values()) for k, row in rows.items()}
+        return {k: glue.join(row.values()) for k, row in self._rows(header, self._columns).items()}
+
+    def _are_conditions(self, lines: list[str]) -> bool:
+        """Such as Tyre < 50, and not the values of an option."""
+        others = [line for line in lines if folded(line) not in self._known()]
+        return 2 * len(others) >= len(lines) and self._speaks_of_others(others)
 
     def _below(self, i: int, j: int) -> list[str]:
         return [row[j] for row in self._top[i + 1 :] if j in row]
@@ -133,18 +149,14 @@ class _RuleFinder:
 
     def _speaks_of_others(self, texts: list[str]) -> bool:
         """Whether half of them hold a name or a value of another sheet."""
-        phrases = (
-            re.split(r"\b(?:if|then|is|not|and|or|requires?|excludes?)\b|[,()=<>!]", folded(t)) for t in texts
-        )
-        return (
-            2 * sum(any(each.strip() in self._known() for each in own) for own in phrases) >= len(texts) > 0
-        )
+        phrases = [map(str.strip, _BETWEEN_NAMES.split(folded(text))) for text in texts]
+        return bool(texts) and 2 * sum(not self._known().isdisjoint(each) for each in phrases) >= len(texts)
 
-    def _rows(self, header: int, used: list[int]) -> dict[int, Header]:
+    def _rows(self, header: int, used: list[int]) -> dict[int, Row]:
         grid, names = self._grid, self._top[header] if header >= 0 else {}
         below = range(header + 1, len(grid.cells))
         grid.require_results(below, used)
-        others = [j for j in range(grid.cells.shape[1]) if j not in used and grid.cells[below, j].any()]
+        others = [j for j in self._columns if j not in used and grid.cells[below, j].any()]
         if unread := [shown(names.get(j, "")) for j in others if not is_note(names.get(j, ""))]:
             self._warnings.append(
                 f"{grid.place}: the rules are read without the column {some_of(unread)}; "
@@ -160,14 +172,16 @@ def _is_remark(name: str) -> bool:
     return is_note(name) or _REMARKS.fullmatch(folded(name)) is not None
 
 
-def _composed(row: Header, condition: Header, clauses: dict[str, Header]) -> str:
-    """The rule that a row's cells make. Each column comes with the words that go before its cell."""
+def _composed(row: Row, condition: Clause, clauses: dict[str, Clause]) -> str:
+    """The rule that a row's cells make."""
 
-    def joined(columns: Header, glue: str = " and ") -> str:
+    def joined(columns: Clause, glue: str = " and ") -> str:
         parts = [subject + row[j] for j, subject in columns.items() if j in row]
         return (glue if all(columns.values()) else " ").join(parts)
 
     subject = joined(condition)
+    if subject.startswith(_COMMENTS):
+        return subject
     stated = {
         verb: text
         for verb, columns in clauses.items()

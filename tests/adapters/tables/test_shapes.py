@@ -53,7 +53,8 @@ def test_options_of_yes_and_no_are_no_matrix(save, read):
     text = "Frame,Bell,Rack\nCity,yes,no\nRoad,no,no\n"
     assert read(save(a=text)) == ({("yes", "City", "no"), ("no", "Road", "no")}, [])
     assert "if this is a matrix" in read(save(a=text.replace("yes", "x")))[1][0]
-    assert read(save(a=text, b="Extra\nBell\nRack\n"))[0] == {("Bell", "City")}
+    rows, [told] = read(save(a=text, b="Extra\nBell\nRack\n"))
+    assert len(rows) == 4 and "if this is a matrix" in told
 
 
 def test_a_matrix_may_forbid_have_prices_or_have_more_options_at_its_side(save, read):
@@ -112,6 +113,14 @@ def test_a_list_with_new_values_needs_its_mark(save, read):
     text = "Frame (list);Wheel (list);(cost)\nCity, Road;26, 27,5;1\nBMX;*;2\n"
     pairs = {(frame, wheel) for frame in ("City", "Road", "BMX") for wheel in (26, 27.5)}
     assert read(save(paints=text)) == (pairs, [])
+
+
+@pytest.mark.parametrize(
+    ("cell", "others"), [("Red/Blue", {}), ("Red, Blue", {"b": 'Colour,Bell\n*,a\n"Red, Blue",a\n'})]
+)
+def test_what_may_be_two_tones_is_kept_and_told(save, read, cell, others):
+    rows, told = read(save(a=f'{PAINTS}Cargo,"{cell}"\n', **others))
+    assert len(rows) == 3 and "is read as one value" in told[0]
 
 
 def test_a_table_of_one_column_keeps_a_text_whole(save, read):
