@@ -20,7 +20,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 UNCALCULATED = "\ue000formula"  # the text of a formula that has no saved result
-INTEGER_DIGITS = 9  # that a code can hold
+_INTEGER_DIGITS = 9  # that a code can hold
 
 
 class Numbering(defaultdict[Any, int]):
@@ -55,7 +55,7 @@ class CellGrid:
         texts, codes = different(trimmed(texts))
         recoded = np.arange(len(texts), dtype=np.int32)
         for i in compress(count(), map(str.isdigit, texts)):
-            if len(text := texts[i]) <= INTEGER_DIGITS and text.isascii() and text == str(int(text)):
+            if len(text := texts[i]) <= _INTEGER_DIGITS and text.isascii() and text == str(int(text)):
                 recoded[i] = ~int(text)
         recoded = recoded.take(codes)
         for column in cells.T:

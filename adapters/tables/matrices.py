@@ -164,8 +164,8 @@ class CompatibilityMatrix:
 
     def _check(self, sides: list[int], warnings: list[str]) -> None:
         grid, header, rows = self.grid, self.grid.row(self.header), self._rows
-        if not len(rows):
-            raise grid.error(self.header, f"the matrix has no rows; {HOW_TO_WRITE}")
+        if not len(rows) or not self._columns:
+            raise grid.error(self.header, f"the matrix is empty; {HOW_TO_WRITE}")
         for j in (j for j, name in enumerate(header) if not name and j != self.corner):
             for i in rows[grid.cells[rows, j] != 0][:1]:
                 if j > self.corner and _mark(grid.text(grid.cells[i, j])) in MARKS:

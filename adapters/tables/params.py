@@ -11,9 +11,9 @@ class SheetParameters:
     """Bytes at the start of a file that tell its kind: hundreds of rows."""
     sample_rows: int = 500
     """Rows that tell a separator or a code page. More seldom change the answer."""
-    block_bytes: int = 2**22
-    """Bytes of CSV parsed at once. With fewer, a value is decoded again in more blocks."""
-    fewest_array_rows: int = 500
+    block_bytes: int = 2**19
+    """Bytes of CSV parsed at once, so that the arrays stay in the processor's cache."""
+    fewest_array_rows: int = 200
     """Rows in a block below which NumPy's cost for each column is more than it saves."""
     longest_array_cell: int = 256
     """Bytes in a cell above which its block is left to `csv`, since arrays pad all to the longest."""

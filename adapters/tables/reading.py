@@ -36,7 +36,6 @@ class SheetReader:
 
     def __init__(self, clock: Clock) -> None:
         self._log = limits.ReadingLog(clock)
-        self.doubts = self._log.warnings
 
     def sheets(self, grids: list[CellGrid]) -> list[SheetTable | RuleSheet]:
         """The grids are used up, to free their memory."""
@@ -137,6 +136,3 @@ def _named_apart(sheets: list[SheetTable | RuleSheet]) -> list[SheetTable | Rule
             name = f"{table.name} {(copies := copies + 1)}"
         named[name.casefold()] = table if copies == 1 else replace(table, name=name)
     return [*named.values(), *(sheet for sheet in sheets if isinstance(sheet, RuleSheet))]
-
-
-Reader = SheetReader

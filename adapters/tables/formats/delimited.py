@@ -11,7 +11,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from strongprop.errors import InputError
 
 from .. import limits
-from ..grid import INTEGER_DIGITS, CellGrid, Codes, Indices, Mask, Numbering
+from ..grid import CellGrid, Codes, Indices, Mask, Numbering
 from ..params import SHEETS
 from .decoding import as_utf8
 from .separators import separator_of, starts_with_prose
@@ -43,8 +43,7 @@ def read_csv(data: bytes, name: str, place: str, log: limits.ReadingLog) -> Cell
     data = as_utf8(data, place, log.warnings)
     separator, start = separator_of(data, place)
     parser = _BlockParser(data[start:], separator, place, log)
-    cells = parser.cells()
-    grid = CellGrid.of(name, place, parser.texts, cells)
+    grid = CellGrid.of(name, place, *parser.parsed())
     return replace(grid, separator=separator, starts_with_prose=starts_with_prose(data, separator))
 
 
@@ -58,9 +57,13 @@ class _BlockParser:
         has_quotes = b'"' in data and re.search(rb'"(?<![^%b\n \t\xa0]")' % self._mark, data)
         self._quote = '"' if has_quotes else None
         self._rows = 0
-        self.texts = [""]  # those of each block in turn, so some come again
+        # Each block numbers its different cells afresh. These are the cells, each batch with its numbers.
+        self._count = 1
+        self._texts: list[tuple[Codes, list[str]]] = [(np.zeros(1, dtype=np.int32), [""])]
+        self._words: dict[int, list[tuple[Codes, Words]]] = {}  # by their width
 
-    def cells(self) -> Codes:
+    def parsed(self) -> tuple[list[str], Codes]:
+        """The texts, few of them twice, and the cells."""
         blocks = list(self._blocks(self._data))
         if self._quote and not all(map(self._has_plain_quotes, blocks)):
             blocks = list(self._blocks(self._with_plain_quotes()))
@@ -71,14 +74,31 @@ class _BlockParser:
             self._rows += len(part)
             self._log.count(limits.ROWS, len(part), self._place)
             self._log.count(limits.CELLS, part.size, self._place)
-            if len(self.texts) > limits.TEXTS.most:
-                limits.check(limits.TEXTS, len(set(self.texts)), self._place)
         width, row = max(part.shape[1] for part in parts), 0
         limits.check(limits.CELLS, self._rows * width, self._place)
         cells = np.zeros((self._rows, width), dtype=np.int32, order="F")
+        texts, places = self._merged()
         for part in parts:
-            cells[row : (row := row + len(part)), : part.shape[1]] = part
-        return cells
+            own = np.where(part < 0, part, places.take(part, mode="clip"))
+            cells[row : (row := row + len(part)), : part.shape[1]] = own
+        return texts, cells
+
+    def _merged(self) -> tuple[list[str], Codes]:
+        """The texts of all blocks, and the place among them of each number that was given out."""
+        texts: list[str] = []
+        places = np.empty(self._count, dtype=np.int32)
+        for numbers, own in self._texts:
+            places[numbers] = len(texts) + np.arange(len(own))
+            texts += own
+        for batches in self._words.values():
+            numbers, words = map(np.concatenate, zip(*batches))
+            words, codes = _distinct(words)
+            limits.check(limits.TEXTS, len(words), self._place)
+            places[numbers] = len(texts) + codes
+            joined = b"\0".join(words.view(f"S{words[0].nbytes}").ravel().tolist()).decode()
+            texts += (joined.replace('""', '"') if self._quote else joined).split("\0")
+        limits.check(limits.TEXTS, len(set(texts)) if len(texts) > limits.TEXTS.most else 0, self._place)
+        return texts, places
 
     def _blocks(self, data: bytes) -> Iterator[bytes]:
         """Each ends at a line's end that is not within quotes."""
@@ -122,9 +142,9 @@ class _BlockParser:
 
         return re.sub(cell, plain, self._data)
 
-    def _added(self, texts: list[str]) -> Codes:
-        self.texts += texts
-        return np.arange(len(self.texts) - len(texts), len(self.texts), dtype=np.int32)
+    def _new_numbers(self, count: int) -> Codes:
+        self._count += count
+        return np.arange(self._count - count, self._count, dtype=np.int32)
 
     def _by_csv(self, block: bytes) -> Codes:
         last = block.rfind(b"\n", 0, -1) + 1
@@ -142,7 +162,8 @@ class _BlockParser:
         limits.check(limits.CELLS, counts.max() * len(rows), self._place)
         cells = np.zeros((len(rows), counts.max()), dtype=np.int32)
         codes = (numbering := Numbering()).codes(chain.from_iterable(rows))
-        cells[np.arange(counts.max()) < counts[:, None]] = self._added(list(numbering))[codes]
+        self._texts.append((numbers := self._new_numbers(len(numbering)), list(numbering)))
+        cells[np.arange(counts.max()) < counts[:, None]] = numbers[codes]
         return cells
 
     def _by_arrays(self, block: bytes) -> Codes | None:
@@ -171,21 +192,26 @@ class _BlockParser:
         return np.array(columns).T
 
     def _codes(self, words: Words) -> Codes:
-        """A cell that equals the one that holds its slot of a hash table takes that one's code."""
         if (integers := _integers(words)) is not None:
             return ~integers
-        rows, bits, hashes = np.arange(len(words)), len(words).bit_length() + 1, words[:, 0] * _GOLDEN_RATIO
-        for word in words.T[1:]:
-            hashes = (hashes ^ (hashes >> np.uint64(32)) ^ word) * _GOLDEN_RATIO
-        slots, holders = (hashes >> np.uint64(64 - bits)).view(np.int64), np.empty(2**bits, dtype=np.intp)
-        holders[slots] = rows
-        twins = holders.take(slots)
-        unequal = np.flatnonzero(words.take(twins, axis=0) != words) // words.shape[1]
-        twins[unequal] = unequal
-        own, codes = np.flatnonzero(twins == rows), np.empty(len(words), dtype=np.int32)
-        joined = b"\0".join(words[own].view(f"S{words[0].nbytes}").ravel().tolist()).decode()
-        codes[own] = self._added((joined.replace('""', '"') if self._quote else joined).split("\0"))
-        return codes.take(twins)
+        words, codes = _distinct(words)
+        self._words.setdefault(words.shape[1], []).append((numbers := self._new_numbers(len(words)), words))
+        return numbers.take(codes)
+
+
+def _distinct(words: Words) -> tuple[Words, Codes]:
+    """The different rows, and each one's place among them. One that loses its slot to another may repeat."""
+    rows, bits, hashes = np.arange(len(words)), len(words).bit_length() + 1, words[:, 0] * _GOLDEN_RATIO
+    for word in words.T[1:]:
+        hashes = (hashes ^ (hashes >> np.uint64(32)) ^ word) * _GOLDEN_RATIO
+    slots, holders = (hashes >> np.uint64(64 - bits)).view(np.int64), np.empty(2**bits, dtype=np.intp)
+    holders[slots] = rows
+    twins = holders.take(slots)
+    unequal = np.flatnonzero(words.take(twins, axis=0) != words) // words.shape[1]
+    twins[unequal] = unequal
+    own, codes = np.flatnonzero(twins == rows), np.empty(len(words), dtype=np.int32)
+    codes[own] = rows[: len(own)]
+    return words[own], codes.take(twins)
 
 
 def _within(is_quote: Mask) -> Mask:
@@ -208,16 +234,14 @@ def _words(data: bytes, starts: Indices, lengths: Indices) -> Words:
 
 
 def _integers(words: Words) -> Codes | None:
-    """The numbers, if every cell is a short one with no sign and no leading zero."""
-    characters = words.view(np.uint8).T
-    if not words[-1].tobytes().rstrip(b"\0").isdigit() or characters[INTEGER_DIGITS:].any():
+    """The numbers, if every cell is one of at most eight digits, with no sign and no leading zero."""
+    if words.shape[1] > 1 or not words[-1].tobytes().rstrip(b"\0").isdigit():
         return None
-    numbers = np.zeros(len(words), dtype=np.int32)
-    for i, character in enumerate(map(np.ascontiguousarray, characters)):
-        digit, is_filled = character - np.uint8(ord("0")), character > 0 if i else np.True_
-        if not is_filled.any():
-            break
-        if (is_filled & ((digit > 9) | ((numbers == 0) & (i == 1)))).any():
-            return None
-        numbers += (9 * numbers + digit) * is_filled
+    characters = np.ascontiguousarray(words.view(np.uint8).T)
+    digits, is_filled = characters - np.uint8(ord("0")), characters > 0
+    if not is_filled[0].all() or (is_filled & (digits > 9)).any() or (is_filled[1] & (digits[0] == 0)).any():
+        return None
+    numbers: Codes = digits[0].astype(np.int32)
+    for digit, is_more in zip(digits[1:], takewhile(np.any, is_filled[1:])):
+        numbers += (9 * numbers + digit) * is_more
     return numbers

@@ -110,7 +110,7 @@ class RuleParser(RuleCursor):
     def _require_compatible(self, comparisons: list[RuleComparison]) -> None:
         """People write "Road and Gravel require Disc" for each of the two."""
         possible: dict[tuple[Option, ...], Mask] = {}
-        for options, holds, *_ in comparisons:
+        for options, holds, *_ in (each for each in comparisons if each.named):
             if options in possible and not (holds := holds & possible[options]).any():
                 raise self.error(f"{shown(options[0].name)} cannot be both at once; write or in place of and")
             possible[options] = holds
@@ -124,7 +124,7 @@ class RuleParser(RuleCursor):
             inner = self._condition(depth + 1)
             if not self.accept(")"):
                 raise self.unexpected("a closing bracket")
-            return inner
+            return call("and", inner)  # what is in brackets is taken as it stands
         start = self.phrase = self.at
         options, holds, named = self._comparison()
         span = self.tokens[start].start(), self.tokens[self.at - 1].end()

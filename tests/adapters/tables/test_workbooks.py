@@ -157,6 +157,14 @@ def test_a_leading_apostrophe_makes_text():
     assert tables.read(zipped("shared.xlsx", parts)).domain("Key")[0] == "2.0"
 
 
+def test_a_date_in_an_east_asian_format():
+    made = book(Days=[["Day"], [45688]])
+    made["Days"]["A2"].number_format = "0.00"
+    assert tables.read(saved(made, b'numFmtId="2"', b'numFmtId="57"', "xl/styles.xml")).domain("Day") == [
+        "2025-01-31"
+    ]
+
+
 def test_numbers_keep_their_digits_and_their_kind():
     made = book(Keys=[["Key"], [5], [1], [True], [1e20], [-0.5]])
     path = saved(made, b"<v>5<", b"<v>12345678901234567891<")
