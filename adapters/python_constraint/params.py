@@ -4,8 +4,8 @@
 class FallbackParams:
     """When a search in plain Python hands on. A unit of work is about one call of a short function."""
 
-    tiny_tuples = 400
-    """Up to this many tuples, trying them all costs less than setting up forward checking."""
+    tiny_tuples = 2_000
+    """Up to this many tuples, trying them all costs about what setting up and looking ahead would."""
     rejections_per_variable = 30
     """Values that backtracking may reject in a larger problem. Looking ahead finds a rarer one sooner."""
     dead_ends = 10
@@ -24,6 +24,8 @@ class FallbackParams:
     engine_import_work = 900_000
     """The same for the engine's own modules."""
 
+    order_work = 10_000
+    """Work that an iterator spends on the sorted order where the host has none: about a millisecond."""
     first_review = 16
     """A search for all solutions estimates its tree after this fraction of its work; earlier is too noisy."""
     overdraft = 3

@@ -36,7 +36,7 @@ def reporting_limit(found: list[Any]) -> Iterator[None]:
         yield
     except Stopped:
         error = LimitError(
-            f"the time limit came before the search ended; this error's `solutions` has {len(found):,}"
+            "the time limit came before the search ended; this error's `solutions` has what was found"
         )
     except LimitError as stated:
         error = stated

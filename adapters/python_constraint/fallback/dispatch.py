@@ -57,8 +57,10 @@ class Fallback:
             [name] = self._order
             return [{name: a} for a in self._domains[name]]
         if self._is_tiny():
-            with suppress(GaveUp):
+            try:
                 return list(_shaped(backtrack(self._order, self._domains, self._conditions, True), names))
+            except GaveUp:
+                pass  # `suppress` would take a tenth of the time
         with collector.resting():
             for search in self._searches(True, names, are_wanted):
                 with suppress(GaveUp):
@@ -67,51 +69,59 @@ class Fallback:
 
     def each(self, by_engine: Callable[[int], Iterator[Solution]]) -> Iterator[Solution]:
         """`by_engine` gives all but so many of the first solutions."""
-        given, places, rank = 0, set(), self._rank
+        if self._is_tiny() or self._rank is None:
+            return self._in_order(by_engine)
+        return self._in_any_order(self._rank, by_engine)
+
+    def _in_order(self, by_engine: Callable[[int], Iterator[Solution]]) -> Iterator[Solution]:
+        given = 0
         with suppress(GaveUp):
             for search in self._lazy_searches():
                 with suppress(GaveUp):
-                    if rank is None:
-                        for solution in islice(search, given, None):
-                            given += 1
-                            yield solution
-                        return
-                    for solution in search:
-                        if (place := rank(solution)) not in places:
-                            places.add(place)
-                            yield solution
+                    for solution in islice(search, given, None):
+                        given += 1
+                        yield solution
                     return
-        rest = by_engine(given)
-        yield from (
-            (solution for solution in rest if rank(solution) not in places) if rank and places else rest
-        )
+        yield from by_engine(given)
 
     def _lazy_searches(self) -> Iterator[Iterator[Solution]]:
         yield backtrack(self._order, self._domains, self._conditions, self._is_tiny())
         yield from self._searches(False, None, True)
 
     def _searches(self, to_the_end: bool, names: Names | None, are_wanted: bool) -> Iterator[Iterator[Any]]:
-        """Those that look ahead. The caller asks for the next when the last has given up."""
-        problem, is_dynamic = self._numbered, self._rank is not None
+        """Those that look ahead, in one order. The caller asks for the next when the last has given up."""
+        problem, rank = self._numbered, self._rank if to_the_end else None
         repeats = not (to_the_end and are_wanted)  # a whole list is the same whoever makes it
 
-        def forward_checking(cutoff: Cutoff, by_size: bool) -> Iterator[Any]:
-            found = self._forward_checking(cutoff, by_size)
-            if by_size and to_the_end and self._rank:
-                found = iter(sorted(found, key=self._rank))
-            yield from _shaped(found, names)
+        def forward_checking(cutoff: Cutoff) -> Iterator[Any]:
+            found = self._forward_checking(cutoff, by_size=rank is not None)
+            yield from _shaped(found if rank is None else iter(sorted(found, key=rank)), names)
 
         if (work := work_to_compile(problem)) is not None:
-            yield forward_checking(Cutoff(work, to_the_end), is_dynamic and to_the_end)
+            yield forward_checking(Cutoff(work, to_the_end))
             # Where the host chooses its order as it goes, a fixed one may be far worse.
-            share = 0 if is_dynamic else 0.5 if to_the_end else 1
-            loops = NestedLoops(
-                problem, Cutoff(FallbackParams.loop_set_ups * self._engine_work, to_the_end, share, repeats)
-            )
-            yield loops.solutions(names, are_wanted)
-            if not is_dynamic and not loops.has_raised:
+            share = 0 if rank else 0.5 if to_the_end else 1
+            cutoff = Cutoff(FallbackParams.loop_set_ups * self._engine_work, to_the_end, share, repeats)
+            yield (loops := NestedLoops(problem, cutoff)).solutions(names, are_wanted)
+            if not rank and not loops.has_raised:
                 return
-        yield forward_checking(Cutoff(self._engine_work, to_the_end, 1, repeats), is_dynamic)
+        yield forward_checking(Cutoff(self._engine_work, to_the_end, 1, repeats))
+
+    def _in_any_order(
+        self, rank: Callable[[Solution], Any], by_engine: Callable[[int], Iterator[Solution]]
+    ) -> Iterator[Solution]:
+        given = set()
+        for cutoff, by_size in (
+            (Cutoff(FallbackParams.order_work, False), False),
+            (Cutoff(self._engine_work, False, 1), True),
+        ):
+            with suppress(GaveUp):
+                for solution in self._forward_checking(cutoff, by_size):
+                    if (place := rank(solution)) not in given:
+                        given.add(place)
+                        yield solution
+                return
+        yield from (solution for solution in by_engine(0) if not given or rank(solution) not in given)
 
     def _forward_checking(self, cutoff: Cutoff, by_size: bool) -> Iterator[Solution]:
         return ForwardChecking(self._numbered, self._host_order.degrees if by_size else ()).solutions(cutoff)
@@ -133,8 +143,9 @@ class Fallback:
     def _is_tiny(self) -> bool:
         tuples = 1
         for values in self._domains.values():
-            tuples = min(tuples * len(values), FallbackParams.tiny_tuples + 1)
-        return tuples <= FallbackParams.tiny_tuples
+            if (tuples := tuples * len(values)) > FallbackParams.tiny_tuples:
+                return False
+        return True
 
     @cached_property
     def _numbered(self) -> NumberedProblem:

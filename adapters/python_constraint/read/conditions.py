@@ -164,7 +164,7 @@ def _total(extreme: str, operation: str, c: Any, scope: Names, domains: Domains)
         limit = getattr(c, f"_{extreme}{operation}".lower())
     stated = getattr(c, "_multipliers", None)
     weights = (tuple(() if stated is None else stated) or (1,) * len(scope))[: len(scope)]
-    names = [*list(scope)[: len(weights)], *target]
+    names = list(scope)[: len(weights)] + target
     return [TotalCondition(names, weights, is_product, _RELATIONS[extreme], limit)]
 
 

@@ -12,7 +12,7 @@ import operator
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import chain, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,8 +23,7 @@ from ...model.constraints import OnError, Tabulating
 from ...model.domain import Domain
 from ...model.tuples import Chosen, Mask
 from ...params_pyc import FUNCTIONS
-from ..formula import abstract
-from ..tree import Call, Const, Node, Var, calls_in
+from ..tree import Call, Const, Node, Var
 from .formula import LARGEST_EXPONENT, PythonFormula, is_subtracted, operation
 
 _EXACT = 2**53  # integers beyond it do not compare with floats as in Python
@@ -86,16 +85,6 @@ class VectorizedPredicate(Tabulating):
             if on_error is None:
                 raise
             return on_error(error, values)
-
-
-def suits_arrays(tree: Node, arity: int) -> bool:
-    """Not if Python would run for each tuple all the same, as for `(a, b) in pairs` or `table[a][b]`."""
-    for node in calls_in(tree):
-        if node.name in ("tuple", "apply"):
-            scopes = [scope for operand in node.operands if (scope := abstract(operand)[1])]
-            if len(scopes) > 1 and len({*chain(*scopes)}) == arity:
-                return False
-    return True
 
 
 def vectorized(formula: PythonFormula, function: Callable[..., object] | None = None) -> VectorizedPredicate:

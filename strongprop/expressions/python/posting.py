@@ -17,7 +17,7 @@ from ...model.tuples import rows_of
 from ...params_pyc import FUNCTIONS
 from ..tree import Call, Node, Var
 from .analysis import TermCache, TermValues, may_wrap
-from .arrays import distinct_values, suits_arrays, vectorized
+from .arrays import distinct_values, vectorized
 from .conjuncts import all_different, looked_up_rows
 from .formula import PythonFormula
 from .functions import behaviour
@@ -96,9 +96,7 @@ class PythonPoster:
         if self._size(scope) <= FUNCTIONS.few_tuples:
             return self._post_predicate(scope, formula.value, False)
         if formula not in self._arrays:
-            self._arrays[formula] = (
-                vectorized(formula) if suits_arrays(formula.tree, len(scope)) else formula.value
-            )
+            self._arrays[formula] = vectorized(formula)
         self._post_predicate(scope, self._arrays[formula], False)
 
     def _post_linear(self, formula: PythonFormula, scope: Scope) -> bool:
