@@ -24,6 +24,7 @@ from strongprop.reporting.text import printable
 
 from ..xcsp.reader import File
 from . import catalogue_commands, inputs, space_commands
+from .cpmpy_solvers import by_cpmpy, stated_by_cpmpy
 from .solvers import BUILTIN, CPSAT, SOLVERS, SolverCall, solve_cp_model
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ class NetworkInput(SolveInput):
 
     def solvers(self) -> dict[str, Solve]:
         name = self.options.solver or BUILTIN
-        return {name: partial(SOLVERS[name], self._net)}
+        return {name: partial(SOLVERS.get(name) or partial(by_cpmpy, name), self._net)}
 
     def cost(self, run: Run) -> Any:
         return self._restored(replace(run, solution=None)).objective
@@ -171,6 +172,8 @@ class XcspInput(SolveInput):
         self._file, self._stated = file, file.stated
 
     def solvers(self) -> dict[str, Solve]:
+        if (host := self.options.solver) and host not in SOLVERS:
+            return {host: partial(stated_by_cpmpy, host, self._stated)}
         names = [self.options.solver] if self.options.solver else self._suited()
         own, cpsat = shares_of_threads(self.options.workers, len(names) > 1)
         return {

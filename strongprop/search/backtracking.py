@@ -43,7 +43,7 @@ class Searcher:
         workers: int = 1,
     ) -> None:
         self.engine = engine
-        self.recorder = self.ledger = StepRecorder(engine)
+        self.recorder = StepRecorder(engine)
         self.between_slices: Callable[[], None] = lambda: None  # it may end the search by raising
         self.on_improvement: Callable[[list[int], int], None] = lambda solution, value: None
         self._levels, self._order, self._workers, self._auto = levels, order, workers, is_auto(levels)
