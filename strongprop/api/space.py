@@ -199,7 +199,6 @@ class Space:
             }
         return lists if name is _EVERY_VARIABLE else lists[None]
 
-    @memory_guard()
     def domain(self, name: Hashable) -> list[Any]:
         """List a variable's values that are in some solution.
 
@@ -221,8 +220,13 @@ class Space:
             [3, 4]
         """
         x, domain = self._variable(name)
-        return self._diagram.values(x, domain.values)
+        try:
+            return self._diagram.values(x, domain.values)
+        except MemoryError:
+            with memory_guard():  # only now, since entering it takes longer than the query
+                raise
 
+    @memory_guard()
     def domains(self) -> dict[Any, list[Any]]:
         """List the values that are in some solution, for every variable.
 
