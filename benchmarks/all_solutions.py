@@ -266,6 +266,8 @@ def queries(settings: Settings) -> Result:
 
 
 class _Chain(NamedTuple):
+    """Each three consecutive variables and a cost are a row of their own table."""
+
     length: int
     values: int
 
@@ -379,7 +381,7 @@ def without_structure(settings: Settings) -> Result:
     )
 
 
-class _Mechanism(NamedTuple):
+class _Switch(NamedTuple):
     """Something optional in compiling, the patch that switches it off, and a model that needs it."""
 
     name: str
@@ -404,21 +406,21 @@ def _decompose_without_cuts(*arguments: Any, decompose: Any = clusters._decompos
 
 
 _MECHANISMS = [
-    _Mechanism(
+    _Switch(
         "Simplifying clauses", "freebsd", lambda: patch.object(compiling, "simplify_clauses", lambda m, *_: m)
     ),
-    _Mechanism("Fewer cuts at Booleans", "freebsd", _tuned(DDNNF, boolean_contexts_per_squared_size=16)),
-    _Mechanism("Cuts", "chain", lambda: patch.object(clusters, "_decompose", _decompose_without_cuts)),
-    _Mechanism(
+    _Switch("Fewer cuts at Booleans", "freebsd", _tuned(DDNNF, boolean_contexts_per_squared_size=16)),
+    _Switch("Cuts", "chain", lambda: patch.object(clusters, "_decompose", _decompose_without_cuts)),
+    _Switch(
         "R(*,2)C and a restart",
         "renault-mod-0",
         lambda: patch.object(CompilationAttempt, "_filter", lambda *_: False),
     ),
-    _Mechanism("The search beside it", "aim-50-1-6-3", _tuned(COMPILATION, head_start=1e30)),
+    _Switch("The search beside it", "aim-50-1-6-3", _tuned(COMPILATION, head_start=1e30)),
 ]
 
 
-def _switch_off(settings: Settings, mechanism: _Mechanism) -> dict[str, Trial]:
+def _switch_off(settings: Settings, mechanism: _Switch) -> dict[str, Trial]:
     if mechanism.model == "chain":
         net = (chain := _Chain(2000, 12)).network(chain.tables())
     elif files := [
