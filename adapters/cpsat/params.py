@@ -64,6 +64,8 @@ class SolveParams:
     """The same for `preprocess`, where the user has asked for filtering."""
     optimum_seconds: float = 0.04
     """The same with keep="optimum". Most searches that ever settle a small model do so in that time."""
+    optimum_per_constraint: float = 6e-6
+    """Further seconds for each constraint: a fifth of what CP-SAT's presolve takes on the simplest."""
     eliminating_seconds: float = 0.015
     """CP-SAT's time on the tables, below which no part can repay its compilation."""
     most_rows_left: float = 0.25

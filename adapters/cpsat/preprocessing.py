@@ -125,7 +125,9 @@ def preprocess(
         return Preprocessed(model if inplace else model.clone(), report)
 
     statistics, original = ModelStatistics(model), wrapper.cloned(model)
-    free_seconds = SOLVE.optimum_seconds if keep == "optimum" else SOLVE.preprocess_seconds
+    free_seconds = SOLVE.preprocess_seconds
+    if keep == "optimum":
+        free_seconds = SOLVE.optimum_seconds + SOLVE.optimum_per_constraint * statistics.constraints
     result = presolve_before(statistics, options, budget, free_seconds)
     smaller = presolved.write(model if inplace else model.clone(), result, keep)
     result.report.seconds = budget.clock.elapsed

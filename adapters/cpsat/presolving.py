@@ -38,11 +38,12 @@ def presolve_before(
             and not statistics.has_heavy_tables
             and wrapper.any_best_solution_will_do(statistics.model)
         ):
-            source.detects_encodings = 2 * statistics.detecting_seconds < seconds
+            source.detects_encodings = statistics.detecting_seconds < seconds
         if source.detects_encodings:
             reading = statistics.detecting_seconds
         elif reading > seconds:
             source.only_tables, reading = True, statistics.table_reading_seconds
+            options = replace(options, search=options.search and statistics.has_heavy_tables)
     work = max(seconds - reading, seconds / 2) / SECONDS_PER_WORK
     listing = math.inf if statistics.count("table") else SOLVE.listing_without_tables
     with paused_collector():

@@ -62,7 +62,7 @@ class CpSatSource(Source):
             return "CP-SAT was already at work on the whole model"
         if not self._is_understood or statistics.proto.HasField("symmetry"):
             return "CP-SAT must see the whole model"
-        if statistics.host_seconds < max(SOLVE.eliminating_seconds, statistics.reading_seconds):
+        if statistics.host_seconds < max(SOLVE.eliminating_seconds, 2 * statistics.reading_seconds):
             return "the tables are too small a part of the model"
         if is_readable(statistics) and is_plain_search(statistics):
             return "the engine can search the whole model"
