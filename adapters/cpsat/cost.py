@@ -21,8 +21,9 @@ _CONTINUATION_BYTES = bytes(range(128, 256))
 
 def table_seconds(rows: float, columns: int) -> float:
     """For allowed rows on three variables or more."""
-    cells = rows * columns
-    return COST.per_constraint + COST.per_early_cell * min(cells, COST.early_cells) + COST.per_cell * cells
+    cells = float(rows * columns)
+    linear = COST.per_early_cell * min(cells, COST.early_cells) + COST.per_cell * cells
+    return COST.per_constraint + linear + COST.per_pair_of_rows * float(rows) * float(rows)
 
 
 def host_seconds(message: Message, kind: str) -> tuple[float, int]:

@@ -17,6 +17,8 @@ class CostParams:
     """Its further seconds on each of a table's first cells."""
     early_cells: int = 20_000
     """How many those are. Past that its compression tends to win."""
+    per_pair_of_rows: float = 1e-9
+    """Its further seconds on each two rows, which probing compares."""
     per_item: float = 10e-6
     """Its seconds on an item of an element."""
     optimising: float = 3
