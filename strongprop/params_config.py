@@ -15,6 +15,8 @@ class ExplainParams:
     """The part of that which cannot be interrupted, and so is not begun too near the time limit."""
     import_work: int = 150_000_000
     """Work that our search does alone before CP-SAT joins: as long as its import takes."""
+    export_work: int = 10_000
+    """And as long as handing it the model takes: this much for each constraint, besides its rows."""
     decay: float = 0.8
     """The share of a prover's record that outlasts a question, since the questions keep changing."""
     rotation_changes: int = 256
@@ -23,6 +25,8 @@ class ExplainParams:
     """Steps of one rotation through groups that are known to be needed, which can lead to new ones."""
     kinds_to_drop: int = 8
     """Kinds of constraint, the commonest first, to try without, at a refutation each."""
+    most_described: int = 5_000
+    """Constraints that are still put in words after the time limit, at some microseconds each."""
     most_conflicts: int = 300
     """Conflicts in one refutation on the implication graph. It learns nothing, so longer ones seldom end."""
 

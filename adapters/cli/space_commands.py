@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import random
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import strongprop as sp
@@ -23,6 +25,7 @@ from ..xcsp.reader import File, Instance
 from . import inputs, outputs
 from .assignments import name_among
 from .display import note_cost_scale, progress_display
+from .params import PROJECTION
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -36,7 +39,7 @@ def run_count(options: Namespace) -> None:
     with progress_display() as progress:
         given, subject = _read(options, clock)
         if names := _projection(given, subject, options.on):
-            count = len(_space(subject, clock, progress).project(names, time_limit=clock.remaining))
+            count = len(_tuples(subject, names, clock, progress))
         elif isinstance(subject, sp.Space):
             count = subject.count()
         else:
@@ -53,7 +56,15 @@ def run_sample(options: Namespace) -> None:
     with progress_display() as progress:
         given, subject = _read(options, clock)
         names = _projection(given, subject, options.on)
-        count, solutions = _sample(_space(subject, clock, progress), names, options, clock)
+        if names:
+            tuples = _tuples(subject, names, clock, progress)
+            _require_enough(count := len(tuples), options.size)
+            rows = random.Random(options.seed).sample(tuples, options.size)
+            solutions = [dict(zip(names, row)) for row in rows]
+        else:
+            space = _space(subject, clock, progress)
+            _require_enough(count := space.count(), options.size)
+            solutions = space.sample(options.size, options.seed, time_limit=clock.remaining)
     if isinstance(given, File) and not names:
         solutions = list(map(given.undivided, solutions))
     header = solutions[0] if solutions else names or subject.variables
@@ -66,17 +77,9 @@ def run_sample(options: Namespace) -> None:
         print(_CONTROL.sub(lambda found: printable(found[0]), text), end="")
 
 
-def _sample(
-    space: sp.Space, names: list[Hashable], options: Namespace, clock: Clock
-) -> tuple[int, list[dict[Any, Any]]]:
-    """How many there are to draw from, and those drawn."""
-    tuples = space.project(names, time_limit=clock.remaining) if names else None
-    count = space.count() if tuples is None else len(tuples)
-    if options.size > count:
-        raise sp.InputError(f"cannot sample {options.size:,} from {count:,} solutions")
-    if tuples is None:
-        return count, space.sample(options.size, options.seed, time_limit=clock.remaining)
-    return count, [dict(zip(names, row)) for row in random.Random(options.seed).sample(tuples, options.size)]
+def _require_enough(count: int, size: int) -> None:
+    if size > count:
+        raise sp.InputError(f"cannot sample {size:,} from {count:,} solutions")
 
 
 def run_compile(options: Namespace) -> None:
@@ -140,6 +143,32 @@ def _projection(given: object, subject: sp.Network | sp.Space, texts: list[str])
 
         return list(dict.fromkeys(variable_named(given.catalogue, text) for text in typed))
     return list(dict.fromkeys(name_among(subject.variables, text) for text in typed))
+
+
+def _tuples(
+    subject: sp.Network | sp.Space, names: list[Hashable], clock: Clock, progress: ProgressCallback | None
+) -> list[tuple[Any, ...]]:
+    """The distinct ones that the solutions have on these variables, in the order of their values."""
+    if isinstance(subject, sp.Network):
+        model = model_of(subject)
+        if math.prod(model.domains[model.index[name]].size for name in names) <= PROJECTION.most_searched:
+            return list(_completions(sp.Configurator(subject, clock.remaining), names, clock))
+    return _space(subject, clock, progress).project(names, time_limit=clock.remaining)
+
+
+def _completions(order: sp.Configurator, names: list[Hashable], clock: Clock) -> Iterator[tuple[Any, ...]]:
+    """The domains are exact, so no branch is a dead end."""
+    domains = [order.domain(name) for name in names]
+    open_names = [name for name, values in zip(names, domains) if len(values) > 1]
+    if len(open_names) < 2:
+        yield from product(*domains)
+        return
+    for value in order.domain(name := open_names[0]):
+        order.time_limit = clock.remaining
+        order.choose(name, value)
+        yield from _completions(order, names, clock)
+        order.time_limit = clock.remaining
+        order.retract(name)
 
 
 def _restore_objective(net: sp.Network, given: CpModel) -> None:

@@ -15,8 +15,8 @@ from ..limits import Clock, Limits, Stopped, memory_guard
 from ..model.network import Network, model_of, variable_index
 from ..mus.implications import ImplicationGraph
 from ..reporting.text import printable
-from ..reporting.wording import constraint_lines, joined
-from .explain import NOT_MINIMAL, Conflicts, singletons, value_positions
+from ..reporting.wording import joined
+from .explain import NOT_MINIMAL, Conflicts, described, singletons, value_positions
 from .propagator import Maintainer
 
 _Kept = Mapping[int, Sequence[int]]  # for each variable that the user decided on, the positions left to it
@@ -40,7 +40,7 @@ class WhyNot:
     _lines: list[str] = field(default_factory=list, repr=False, compare=False)
 
     def __str__(self) -> str:
-        head = "It is ruled out by:" if self._lines else "The domains alone rule it out."
+        head = "It is ruled out by:" if self.choices or self.constraints else "The domains alone rule it out."
         tail = [] if self.minimal else [NOT_MINIMAL]
         return "\n".join([head, *(f"  {printable(line)}" for line in self._lines), *tail])
 
@@ -177,7 +177,7 @@ class Configurator:
             found = conflicts.minimal()
         assert found is not None
         constraints = [core[i] for i in found[0]]
-        lines = [*map(self._described, choices), *constraint_lines(model, constraints)]
+        lines = [*map(self._in_words, choices), *described(model, constraints, found[1])]
         return WhyNot([model.names[y] for y in choices], constraints, found[1], lines)
 
     @contextmanager
@@ -186,7 +186,7 @@ class Configurator:
             with memory_guard():
                 yield Clock(self.time_limit)
         except Stopped:
-            raise LimitError(f"the time limit of {self.time_limit} s came, and nothing was changed") from None
+            raise LimitError("the time limit came before the answer, and nothing was changed") from None
 
     def _allowed(self, x: int) -> Sequence[int]:
         """The positions that the decisions on this variable itself leave to it."""
@@ -245,7 +245,7 @@ class Configurator:
         self._graph = graph
         return everything if core is None else core
 
-    def _described(self, x: int) -> str:
+    def _in_words(self, x: int) -> str:
         name, values, kept = self._model.names[x], self._model.domains[x].values, self._kept[x]
         if len(kept) == 1:
             return f"the choice {name} = {values[kept[0]]}"

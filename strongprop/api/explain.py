@@ -15,6 +15,7 @@ from ..mus.hosts import InstalledHost
 from ..mus.implications import ImplicationGraph
 from ..mus.provers import Host, OwnSearch, ProverPortfolio, Question
 from ..mus.shrinking import shrink
+from ..params_config import EXPLAIN
 from ..reporting.text import printable
 from ..reporting.wording import constraint_lines
 
@@ -87,7 +88,12 @@ def explain(
     if (found := Conflicts(model, groups, clock, name, value, limits=limits).minimal()) is None:
         return None
     positions, minimal = found
-    return Explanation(positions, minimal, constraint_lines(model, positions))
+    return Explanation(positions, minimal, described(model, positions, minimal))
+
+
+def described(model: Model, positions: Sequence[int], minimal: bool) -> list[str]:
+    """In words, unless that would take long after the time limit has come."""
+    return constraint_lines(model, positions) if minimal or len(positions) <= EXPLAIN.most_described else []
 
 
 def singletons(positions: Iterable[int]) -> list[tuple[int]]:

@@ -28,7 +28,7 @@ class InstalledHost:
 
     @cached_property
     def _price(self) -> float:
-        return self._plain.price()
+        return self._plain.price() + EXPLAIN.export_work * len(self._question.model.constraints)
 
     def is_due(self, work: float) -> bool:
         return work >= _IMPORT_WORK and work >= _IMPORT_WORK + self._price

@@ -156,7 +156,8 @@ class ProverPortfolio:
                 raise failure
             prices |= {record: record.prover.price(chosen) for record in able if record not in prices}
             record = min(able, key=lambda record: record.work_per_answer + prices[record])
-            turns[record] = 2 * max(turns.get(record, EXPLAIN.first_turn / 2), record.work_per_answer / 2)
+            least = max(EXPLAIN.first_turn, prices[record], record.work_per_answer)
+            turns[record] = max(least, 2 * turns.get(record, 0))
             alone = len(able) == 1 and self._awaited is None
             try:
                 attempt = record.prover.attempt(chosen, math.inf if alone else turns[record])

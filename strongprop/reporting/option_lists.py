@@ -31,8 +31,8 @@ def options_section(options: Options) -> str:
     keys = [(each.label, False) for each in options.dead] + [(each.label, True) for each in options.forced]
     anchors = {key: f"option-{i}" for i, key in enumerate(keys)}
     dead, forced = ("features", "Core features") if options.are_features else ("options", "Forced options")
-    parts.append(_list(f"Dead {dead}", "No valid configuration has these.", options.dead, False, anchors))
-    parts.append(_list(forced, "Every valid configuration has these.", options.forced, True, anchors))
+    parts.append(_list(f"Dead {dead}", "No valid configuration", options.dead, False, anchors))
+    parts.append(_list(forced, "Every valid configuration", options.forced, True, anchors))
     return "\n".join(parts)
 
 
@@ -61,14 +61,13 @@ def _count(solutions: int | None) -> str:
     return f"{mantissa} &times; 10<sup>{exponent}</sup>"
 
 
-def _list(
-    heading: str, meaning: str, options: Sequence[FixedOption], is_forced: bool, anchors: _Anchors
-) -> str:
+def _list(heading: str, who: str, options: Sequence[FixedOption], is_forced: bool, anchors: _Anchors) -> str:
     items = [
         f'<li id="{anchors[each.label, is_forced]}"><b>{escaped(each.label)}</b>'
         f"{_reason(each, anchors)}</li>\n"
         for each in options
     ]
+    meaning = f"{who} has these. Beside each are the rules that, together, are the reason."
     first, rest = items[: PAGE.unfolded], items[PAGE.unfolded :]
     folded = (
         f'<details class="more" data-after="{len(first)}"><summary>{len(rest):,} more</summary>'
