@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from strongprop.errors import InputError
 from strongprop.limits import Clock
-from strongprop.model.constraints import Rows, Table
+from strongprop.model.constraints import Positions, Table
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
+from strongprop.model.packed import PackedClauses
 from strongprop.reporting.text import shortened
 
 from . import limits
@@ -23,7 +23,7 @@ from .text import at_line, decoded
 _HEADER = re.compile(rb"^[ \t]*p[ \t].*", re.M)
 _SIZES = re.compile(rb"\s*p\s+cnf\s+(\d{1,18})\s+(\d{1,18})\s*")
 _COMMENT = re.compile(rb"^[ \t]*c.*", re.M)
-_NAME = re.compile(r"^[ \t]*c[ \t]+([0-9]{1,18})\$?[ \t]+(.*\S)", re.M)  # $ marks a variable that a tool made
+_NAME = re.compile(r"^[ \t]*c[ \t]+([0-9]{1,18})\$?[ \t]+(\S.*)", re.M)  # $ marks a variable that a tool made
 _LITERAL = re.compile(rb"0+|-?0*[1-9]\d{0,17}")
 _SPACE = re.compile(rb"\s")
 _SATLIB_END = re.compile(rb"^%\s*0?\s*\Z", re.M)
@@ -48,21 +48,32 @@ def parse(data: bytes, clock: Clock) -> Model:
     model.names = _names(decoded(data if has_comments else head), variables)
     model.index = dict(zip(model.names, range(variables)))
     model.domains = [Domain((False, True))] * variables
-    poster = _ClausePoster(model)
     body = _COMMENT.sub(b"", body) if has_comments else body
     body = _SATLIB_END.sub(b"", body) if b"%" in body else body
-    for chunk in _chunks(body):
+    parts = [np.empty(0, dtype=np.int32)]
+    for start, chunk in _chunks(body):
         clock.check()
         if (numbers := _numbers(chunk, variables)) is None:
-            raise _first_fault(chunk, line, variables)
-        poster.post(numbers)
-        limits.CONSTRAINTS.check(len(model.constraints))
-        line += chunk.count(b"\n")
-    if len(poster.pending):
-        raise InputError("the last clause does not end with 0, so the file may be cut short")
-    if len(model.constraints) != clauses:
-        raise InputError(f"`p cnf` announces {clauses:,} clauses, but there are {len(model.constraints):,}")
+            raise _first_fault(chunk, line + body.count(b"\n", 0, start), variables)
+        parts.append(numbers)
+    _post(model, np.concatenate(parts), clauses, clock)
     return model
+
+
+def _post(model: Model, numbers: Positions, announced: int, clock: Clock) -> None:
+    """The numbers are the file's literals, with the 0 that ends each clause."""
+    ends = np.flatnonzero(numbers == 0)
+    if numbers[-1:].any():
+        raise InputError("the last clause does not end with 0, so the file may be cut short")
+    if len(ends) != announced:
+        raise InputError(f"`p cnf` announces {announced:,} clauses, but there are {len(ends):,}")
+    lengths, literals = np.diff(ends, prepend=-1) - 1, numbers[numbers != 0]
+    if lengths.all():
+        model.pack(PackedClauses(lengths, np.abs(literals) - 1, (literals < 0).astype(np.int32)))
+        return
+    for clause in np.split(literals - (literals > 0), lengths.cumsum()[:-1]):  # an empty one cannot be packed
+        clock.check()
+        model.add_clauses([clause.tolist()])
 
 
 def dump(model: Model, domains: Sequence[Sequence[bool]]) -> bytes:
@@ -87,41 +98,41 @@ def _literal(x: int, value: bool) -> int:
 
 
 def _names(text: str, variables: int) -> list[Hashable]:
-    names: list[Hashable] = list(range(1, variables + 1))
-    numbers: dict[str, int] = {}
-    for digits, name in _NAME.findall(text):
-        if 0 < (number := int(digits)) <= variables and names[number - 1] == number:
-            if (other := numbers.setdefault(name, number)) != number:
-                found = next(m for m in _NAME.finditer(text) if m.groups() == (digits, name))
-                error = InputError(f"the variables {other} and {number} are both named {name!r}")
-                raise at_line(text.count("\n", 0, found.start()) + 1, error)
-            names[number - 1] = name
+    """Of two comments that begin with one number, the first counts."""
+    found = {int(digits): name.rstrip() for digits, name in reversed(_NAME.findall(text))}
+    names: list[Hashable] = [found.get(number, number) for number in range(1, variables + 1)]
+    if len(set(names)) < variables:
+        name = Counter(names).most_common(1)[0][0]
+        first, second, *_ = (number for number, other in enumerate(names, 1) if other == name)
+        comment = next(each for each in _NAME.finditer(text) if int(each[1]) == second)
+        error = InputError(f"the variables {first} and {second} are both named {name!r}")
+        raise at_line(text.count("\n", 0, comment.start()) + 1, error)
     return names
 
 
-def _chunks(body: bytes) -> Iterator[bytes]:
-    """Each begins with white space, so no number is cut in two."""
+def _chunks(body: bytes) -> Iterator[tuple[int, bytes]]:
+    """With where each starts, which is at white space, so that no number is cut in two."""
     start = 0
     while start < len(body):
         space = _SPACE.search(body, start + READING.chunk_bytes)
         end = space.start() if space else len(body)
-        yield body[start:end]
+        yield start, body[start:end]
         start = end
 
 
-def _numbers(chunk: bytes, variables: int) -> NDArray[np.int64] | None:
+def _numbers(chunk: bytes, variables: int) -> Positions | None:
     """None unless every word is a literal or 0."""
     if chunk.translate(None, b"0123456789- \t\r\n\f\v"):
         return None
     if chunk.isspace():
-        return np.empty(0, dtype=np.int64)
+        return np.empty(0, dtype=np.int32)
     codes = np.frombuffer(chunk + b" ", dtype=np.uint8)
     signs = np.flatnonzero(codes == ord("-"))
     if (codes[signs - 1] > ord(" ")).any() or (codes[signs + 1] < ord("0")).any():
         return None
     numbers = np.fromstring(chunk, dtype=np.int64, sep=" ")
     is_sound = -variables <= numbers.min() and numbers.max() <= variables
-    return numbers if is_sound and np.count_nonzero(numbers < 0) == len(signs) else None
+    return numbers.astype(np.int32) if is_sound and np.count_nonzero(numbers < 0) == len(signs) else None
 
 
 def _first_fault(chunk: bytes, first_line: int, variables: int) -> InputError:
@@ -130,39 +141,6 @@ def _first_fault(chunk: bytes, first_line: int, variables: int) -> InputError:
         (n, word) for n, word in words if not _LITERAL.fullmatch(word) or abs(int(word)) > variables
     )
     return at_line(number, InputError(f"{_shown(word)} is not a literal of the {variables:,} variables"))
-
-
-class _ClausePoster:
-    """What `Model.add_clauses` does, at a quarter of the cost, for clauses that are in an array."""
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._variables = np.arange(-1, len(model.names)).astype(object)  # so that scopes share their ints
-        self._rows: dict[bytes, Rows] = {}  # by the signs of a clause
-        self.pending = np.empty(0, dtype=np.int64)  # the start of a clause that has not ended yet
-
-    def post(self, numbers: NDArray[np.int64]) -> None:
-        """Take the next literals of the file, with the 0 that ends each clause."""
-        model, first = self._model, len(self._model.constraints)
-        numbers = np.concatenate([self.pending, numbers])
-        ends = np.flatnonzero(numbers == 0)
-        starts = np.append(0, ends + 1)
-        numbers, self.pending = np.split(numbers, starts[-1:])
-        spans = list(map(slice, starts.tolist(), ends.tolist()))
-        scopes = list(map(tuple(self._variables[np.abs(numbers)].tolist()).__getitem__, spans))
-        signs = list(map((numbers < 0).tobytes().__getitem__, spans))
-        for new in set(signs).difference(self._rows):
-            self._rows[new] = model.share(np.array([list(new)], dtype=np.int32))
-        model.constraints += map(Table, scopes, scopes, map(self._rows.__getitem__, signs), repeat(False))
-        for i in self._with_repeats(numbers, np.diff(starts)):
-            model.add_clauses([[n - 1 if n > 0 else n for n in numbers[spans[i]].tolist()]])
-            model.constraints[first + i] = model.constraints.pop()
-
-    def _with_repeats(self, numbers: NDArray[np.int64], lengths: NDArray[np.int64]) -> set[int]:
-        """The clauses that have a variable twice."""
-        stride = len(self._variables)
-        keys = np.sort(np.repeat(np.arange(len(lengths)) * stride, lengths) + np.abs(numbers))
-        return set((keys[1:][keys[1:] == keys[:-1]] // stride).tolist())
 
 
 def _shown(text: bytes) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from .constraints import (
 )
 from .domain import Domain, freeze
 from .encoding import Cells, encode, merge_repeats, positions_of_row
+from .packed import PackedClauses
 
 
 @dataclass(eq=False, repr=False)
@@ -40,7 +42,8 @@ class Model:
         self.names: list[Hashable] = []
         self.index: dict[Hashable, int] = {}
         self.domains: list[Domain] = []
-        self.constraints: list[Constraint] = []
+        self.constraints = []
+        self._packed: PackedClauses | None = None
         self.constraint_names: dict[int, Hashable] = {}  # by position, for those that have one
         self.objective: Objective | None = None
         # Left out of solutions. The other variables must determine them, or counts would change.
@@ -52,10 +55,30 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # Some domain keys are object identities, which mean nothing in another process.
-        return {**vars(self), "_shared_domains": {}}
+        return {**vars(self), "constraints": self.constraints, "_packed": None, "_shared_domains": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(Model()), **state)  # an older pickle lacks some
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        """After `pack`, they are made on first use."""
+        assert self._packed is not None
+        return self._packed.tables(self.share)
+
+    @property
+    def packed(self) -> PackedClauses | None:
+        """All of the constraints, as long as nothing has asked for them one by one."""
+        return None if "constraints" in vars(self) else self._packed
+
+    @property
+    def constraint_count(self) -> int:
+        return len(self.constraints if self.packed is None else self.packed.lengths)
+
+    def pack(self, clauses: PackedClauses) -> None:
+        """Let these be the only constraints. An object for each takes longer to make than to filter."""
+        self._packed = clauses
+        vars(self).pop("constraints", None)
 
     def add_variable(self, name: Hashable, values: Iterable[Any], auxiliary: bool = False) -> int:
         frozen, key = freeze(values)
@@ -157,7 +180,11 @@ class Model:
         """Later additions to either model do not reach the other."""
         other = Model()
         other.names, other.index, other.domains = list(self.names), dict(self.index), list(self.domains)
-        other.auxiliary, other.constraints = set(self.auxiliary), list(self.constraints)
+        other.auxiliary = set(self.auxiliary)
+        if (packed := self.packed) is None:
+            other.constraints = list(self.constraints)
+        else:
+            other.pack(packed)
         other.inherit(self)
         return other
 

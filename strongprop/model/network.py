@@ -46,7 +46,7 @@ class Network:
     @property
     def constraint_count(self) -> int:
         """How many constraints there are, which is also the position of the next."""
-        return len(self._model.constraints)
+        return self._model.constraint_count
 
     def domain(self, name: Hashable) -> list[Any]:
         """Look up a variable's values.

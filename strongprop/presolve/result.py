@@ -64,7 +64,7 @@ class Presolved:
             range(size) if size == whole else _positions(engine, x, size, in_haste)
             for x, size, whole in zip(engine.variables, sizes, stated_sizes)
         ]
-        result, stated, exported = cls(domains), len(engine.model.constraints), set(engine.exported)
+        result, stated, exported = cls(domains), engine.model.constraint_count, set(engine.exported)
         wanted = (c for c in engine.reduced_relations() if c < stated or c in exported)
         result._engine, result._uncopied = engine, sorted(wanted, reverse=True)
         result.copy_rows(clock)
