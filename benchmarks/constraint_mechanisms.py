@@ -82,11 +82,11 @@ _MECHANISMS: dict[str, tuple[Any, str, Any, str, bool]] = {
     "Sums of scores": (_Poster, "_post_sum", _never, "round trip", False),
     "MDDs": (_Poster, "_post_mdd", _never, "bounded product as a string", False),
     "Arrays": (posting, "vectorized", lambda formula: formula.value, "residues", False),
-    "Interval rules": (analysis.IntervalAnalysis, "_by_rule", _never, "cryptarithm in one function", False),
+    "Interval rules": (analysis.TermAnalysis, "_by_rule", _never, "cryptarithm in one function", False),
     "Splitting `min` and `max`": (conjuncts, "_compared", _never, "parcels in vans", False),
     "Not reading loose functions": (splitting, "_looks_loose", _never, "loose limits and a tight one", False),
     "Free variables last": (listing, "_free_tail", lambda *_: [], "free flags", False),
-    "Objective probing": (optimum._ObjectiveProbing, "next_target", _never, "nearest point", False),
+    "Objective probing": (optimum._CostProbing, "next_target", _never, "nearest point", False),
 }
 
 

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import constraint
 
-from strongprop.interrupts import ignoring_failure, note_handlers
+from strongprop.interrupts import ignoring_failure, note_handlers, raise_if_interrupt
 
 from .fallback.cutoff import GaveUp
-from .params import HandOverParams
+from .params import FallbackParams, HandOverParams
 from .preprocessing import solver_arguments
 from .query import Query
-from .read.conditions import conditions_of
+from .read.conditions import DistinctCondition, HostCondition, conditions_of
 from .read.host_order import are_sortable, preparation
-from .read.statement import Domains, Entry, Solution, is_plain, prepared, read_problem
+from .read.statement import Domains, Entry, Solution, Statement, is_plain, prepared, read_problem
 
 if TYPE_CHECKING:
     from strongprop.api.listing import LevelSpec
@@ -30,10 +31,12 @@ def solutions(
     if not problem._variables:
         return iter(())
     note_handlers()
-    is_local = type(problem._solver) is constraint.MinConflictsSolver and method == "getSolution"
-    is_unaided = is_local and level == "auto" and not hooked and clock is None
-    if is_unaided and (found := _by_min_conflicts(problem)) is not None:
-        return iter(found)
+    if level == "auto" and not hooked and clock is None:
+        is_local = type(problem._solver) is constraint.MinConflictsSolver and method == "getSolution"
+        if (found := _by_min_conflicts(problem) if is_local else None) is not None:
+            return iter(found)
+        if (statement := _filtered_by_listing(problem)) is not None:
+            return _solved(problem, method, statement)
     return _on_filtered(problem, method, level, hooked, clock)
 
 
@@ -51,23 +54,67 @@ def _on_filtered(
         statement, _ = filtered(problem, level, hooked, numbered, clock)
         keys = list(statement.domains)
         if clock is not None:
-            watch = _Deadline(
+            watch = _TimeLimitConstraint(
                 clock, statement.constraints[:], names, seen if method == "getSolutions" else None
             )
             statement.constraints.insert(0, (watch, keys))
-        found = getattr(solver, method)(*solver_arguments(statement))
+        found = _solved(problem, method, statement)
+
+    def within_the_limit() -> Iterator[Solution]:
+        with reporting_limit([]):
+            yield from found
+
+    return within_the_limit()
+
+
+def _solved(problem: Any, method: str, statement: Statement) -> Iterator[Solution]:
+    """The statement has the problem's variables in their order, but perhaps under other names."""
+    found = getattr(problem.getSolver(), method)(*solver_arguments(statement))
     if method == "getSolution":
         found = [] if found is None else [found]
-
-    def renamed() -> Iterator[Solution]:
-        with reporting_limit([]):
-            for solution in found:
-                yield {name: solution[key] for name, key in zip(names, keys)}
-
-    return renamed()
+    keys = dict(zip(problem._variables, statement.domains))
+    return ({name: solution[key] for name, key in keys.items()} for solution in found)
 
 
-class _Deadline(constraint.Constraint):  # type: ignore[misc]
+def _filtered_by_listing(problem: Any) -> Statement | None:
+    """A small problem without the values that are in no solution. None if it needs the engine."""
+    statement, order = read_problem(problem)
+    is_ordinary = are_sortable(list(statement.domains)) and all(map(is_plain, statement.domains.values()))
+    if not is_ordinary or getattr(problem._solver, "requires_pickling", False):
+        return None
+    with ignoring_failure():  # also GaveUp
+        statement = prepared(statement)
+        found = Query(statement, order, "auto").fallback().listed(are_wanted=False)
+        kept = {name: {solution[name] for solution in found} for name in statement.domains}
+        domains = {
+            name: constraint.Domain([a for a in values if a in kept[name]] or values[:1] or [None])
+            for name, values in statement.domains.items()
+        }
+        if not found:
+            return Statement(domains, [(constraint.FunctionConstraint(lambda _: False), list(domains)[:1])])
+        conditions = [c for entry in statement.constraints for c in conditions_of(*entry, statement.domains)]
+        return Statement(domains, [_for_the_host(c, domains) for c in conditions if len(c.scope) > 1])
+    return None
+
+
+def _for_the_host(c: HostCondition, domains: Domains) -> Entry:
+    if isinstance(c, DistinctCondition):
+        return constraint.AllDifferentConstraint(), c.scope
+    tuples = math.prod([len(domains[name]) for name in c.scope])
+    if type(c) is not HostCondition and tuples > FallbackParams.tiny_tuples:
+        raise GaveUp  # as a mere function it would prune less than it does in the host
+
+    def holds(*values: Any) -> bool:
+        try:
+            return bool(c.holds(*values))
+        except Exception as error:  # the listing has shown that these values are in no solution
+            raise_if_interrupt(error)
+            return False
+
+    return constraint.FunctionConstraint(holds), c.scope
+
+
+class _TimeLimitConstraint(constraint.Constraint):  # type: ignore[misc]
     """Over all variables. It stops the solver at the time limit, and notes the solutions that it passes."""
 
     def __init__(

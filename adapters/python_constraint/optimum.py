@@ -41,7 +41,7 @@ def best(
     record: Any = None
     check, is_better = (clock or Clock()).check, operator.gt if maximize else operator.lt
     with reporting_limit(found):
-        solutions, terms, probing = solve(statement), None, _ObjectiveProbing(is_better)
+        solutions, terms, probing = solve(statement), None, _CostProbing(is_better)
         effort, slow_rounds, target = 1, 0, None
         for seed in count():
             work, may_give_up = effort * OptimumParams.work_per_round, terms is not None or target is not None
@@ -74,7 +74,7 @@ def best(
     return found[0] if found else None
 
 
-class _ObjectiveProbing:
+class _CostProbing:
     """Demands far more than the best so far: twice the whole gain while that succeeds, then it bisects."""
 
     def __init__(self, is_better: Callable[[Any, Any], Any]) -> None:

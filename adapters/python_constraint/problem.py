@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import constraint
 from constraint import *  # noqa: F403  (the host's `problem` module has its classes too)
 
-from . import host_solver
 from .preprocessing import Attachment
 from .query import Query, StrongSolver, require_level
 from .read.host_order import COMPLETE_SOLVERS
@@ -281,6 +280,8 @@ def _query(problem: Problem) -> Query:
 
 
 def _by_its_solver(problem: Problem, method: str) -> Iterator[Solution]:
+    from . import host_solver
+
     is_attached = type(problem._getArgs) is Attachment
     return host_solver.solutions(problem, method, _level(problem), is_attached, _clock(problem))
 

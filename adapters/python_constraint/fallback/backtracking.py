@@ -15,7 +15,7 @@ from typing import Any
 from strongprop.interrupts import raise_if_interrupt
 
 from ..params import FallbackParams
-from ..read.conditions import Condition, DistinctCondition, Names, TotalCondition
+from ..read.conditions import DistinctCondition, HostCondition, Names, TotalCondition
 from ..read.statement import Domains, Solution
 from .cutoff import GaveUp
 
@@ -25,7 +25,7 @@ Sieve = Callable[[Iterable[Any], Solution], Iterable[Any]]
 
 
 def backtrack(
-    order: Names, domains: Domains, conditions: list[Condition], is_tiny: bool
+    order: Names, domains: Domains, conditions: list[HostCondition], is_tiny: bool
 ) -> Iterator[Solution]:
     """In lexicographic order. It gives up if a condition raises, or soon if the problem is not tiny."""
     rejections = math.inf if is_tiny else FallbackParams.rejections_per_variable * len(order)
@@ -65,7 +65,7 @@ def backtrack(
 
 
 def _by_variable(
-    order: Names, domains: Domains, conditions: list[Condition], is_tiny: bool
+    order: Names, domains: Domains, conditions: list[HostCondition], is_tiny: bool
 ) -> tuple[dict[Hashable, list[Check]], dict[Hashable, list[Sieve]]]:
     depth_of = dict(zip(order, range(len(order)))).__getitem__
     checks: dict[Hashable, list[Check]] = {}

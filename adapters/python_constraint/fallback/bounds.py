@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from ..read.conditions import Condition, CountCondition, TextCondition, TotalCondition
+from ..read.conditions import CountCondition, HostCondition, TextCondition, TotalCondition
 
 # A variable, a score for each value, their weight, and the least and the most that they add.
 Summand = tuple[int, dict[Any, float], float, float, float]
@@ -34,7 +34,7 @@ class BoundFinder:
         self._kinds: dict[int, set[type]] = {}
         self._scores: dict[Hashable, tuple[dict[Any, float], float, float]] = {}
 
-    def bounds_of(self, c: Condition, scope: Sequence[int]) -> tuple[list[SumBound], bool]:
+    def bounds_of(self, c: HostCondition, scope: Sequence[int]) -> tuple[list[SumBound], bool]:
         """Bounds that the condition implies, and whether they say all that it does."""
         bounds, are_integers = [], False
         if isinstance(c, CountCondition):

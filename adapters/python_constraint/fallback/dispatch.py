@@ -13,7 +13,7 @@ from strongprop.interrupts import raise_if_interrupt
 
 from ... import collector
 from ..params import FallbackParams
-from ..read.conditions import Condition, Names, TableCondition, conditions_of
+from ..read.conditions import HostCondition, Names, TableCondition, conditions_of
 from ..read.host_order import HostOrder
 from ..read.statement import Domains, Solution, Statement, is_plain
 from .backtracking import backtrack
@@ -30,7 +30,7 @@ class Fallback:
         self._statement, self._host_order = statement, host_order
         self._order = host_order.variables()
         self._domains: Domains = {}  # as they are to be tried, and node consistent
-        self._conditions: list[Condition] = []
+        self._conditions: list[HostCondition] = []
         self._rows = 0
         for name, values in statement.domains.items():
             self._domains[name] = values[::-1]
@@ -126,7 +126,7 @@ class Fallback:
     def _forward_checking(self, cutoff: Cutoff, by_size: bool) -> Iterator[Solution]:
         return ForwardChecking(self._numbered, self._host_order.degrees if by_size else ()).solutions(cutoff)
 
-    def _add(self, condition: Condition) -> None:
+    def _add(self, condition: HostCondition) -> None:
         if type(condition) is TableCondition:
             self._rows += len(condition.rows)
             if self._rows > FallbackParams.table_rows:

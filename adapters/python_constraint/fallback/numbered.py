@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..read.conditions import Condition, DistinctCondition, Names, PartialCondition
+from ..read.conditions import DistinctCondition, HostCondition, Names, PartialCondition
 from ..read.statement import Domains
 from .bounds import BoundFinder, SumBound
 
@@ -15,7 +15,7 @@ Test = tuple[Scope, Callable[..., object]]
 class NumberedProblem:
     """The variables are numbered in the order of declaration."""
 
-    def __init__(self, order: Names, domains: Domains, conditions: list[Condition]) -> None:
+    def __init__(self, order: Names, domains: Domains, conditions: list[HostCondition]) -> None:
         self.names, self.domains = list(domains), list(domains.values())
         numbers = dict(zip(self.names, range(len(self.names))))
         self.order = [numbers[name] for name in order]
@@ -26,7 +26,7 @@ class NumberedProblem:
         finder = BoundFinder(numbers, self.domains)
         for condition in conditions:
             scope = tuple(map(numbers.__getitem__, condition.scope))
-            if type(condition) is Condition:
+            if type(condition) is HostCondition:
                 self.tests.append((scope, condition.holds))
             elif isinstance(condition, DistinctCondition):
                 self.distinct.append(scope)

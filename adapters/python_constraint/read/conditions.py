@@ -7,7 +7,6 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import cache, partial, reduce
 from typing import Any
 
-from .rounding import Rounded
 from .statement import Domains, UnknownVariable, behaviour_of, is_users_own
 
 Names = Sequence[Hashable]
@@ -16,18 +15,18 @@ _RELATIONS = {"Exact": "==", "Max": "<=", "Min": ">="}
 _COMPARISONS = {"==": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
-class Condition:
+class HostCondition:
     """A function of the values of some variables. A subclass tells more, by which a search can prune."""
 
     def __init__(self, scope: Names, holds: Callable[..., object]) -> None:
         self.scope, self.holds = scope, holds
 
 
-class DistinctCondition(Condition):
+class DistinctCondition(HostCondition):
     """No two values are equal. No variable is in the scope twice."""
 
 
-class PartialCondition(Condition):
+class PartialCondition(HostCondition):
     """A Constraint of the user's, which may also rule a partial assignment out."""
 
     def __init__(self, scope: Names, own: Any, domains: Domains) -> None:
@@ -40,7 +39,7 @@ class PartialCondition(Condition):
         return self.own(self.scope, self._domains, dict(zip(self.scope, values)), False)
 
 
-class TableCondition(Condition):
+class TableCondition(HostCondition):
     """A TableConstraint."""
 
     def __init__(self, scope: Names, table: Any) -> None:
@@ -49,7 +48,7 @@ class TableCondition(Condition):
         self.rows, self.allowed = table._cells, table._allowed
 
 
-class CountCondition(Condition):
+class CountCondition(HostCondition):
     """So many of the values are in a set, or outside it."""
 
     def __init__(self, scope: Names, members: Any, inside: bool, relation: str, limit: Any) -> None:
@@ -66,7 +65,7 @@ class CountCondition(Condition):
         return _COMPARISONS[self.relation](sum([(a in members) is inside for a in values]), self.limit)
 
 
-class TotalCondition(Condition):
+class TotalCondition(HostCondition):
     """A weighted sum or a product beside a number. With no limit, the scope ends with the other side."""
 
     def __init__(
@@ -86,7 +85,7 @@ class TotalCondition(Condition):
         return _COMPARISONS[self.relation](total, values[-1] if self.limit is None else self.limit)
 
 
-class TextCondition(Condition):
+class TextCondition(HostCondition):
     """A string or one of its conjuncts, with the expressions that it implies."""
 
     def __init__(self, scope: Names, holds: Callable[..., object], expressions: Sequence[Any]) -> None:
@@ -94,7 +93,7 @@ class TextCondition(Condition):
         self.expressions = expressions
 
 
-def conditions_of(each: Any, scope: Names, domains: Domains) -> list[Condition]:
+def conditions_of(each: Any, scope: Names, domains: Domains) -> list[HostCondition]:
     """The conditions that together say what a Constraint or a string says."""
     kind: Any = type(each)
     return _reader_of(kind)(each, scope, domains)
@@ -104,7 +103,8 @@ def are_distinct(*values: Any) -> bool:
     return all(a not in values[:i] for i, a in enumerate(values))
 
 
-def _text(text: str, _: Names, domains: Domains) -> list[Condition]:
+def _text(text: str, _: Names, domains: Domains) -> list[HostCondition]:
+    from .rounding import Rounded
     from .strings import expressions_of
 
     scopes = {each: each.variables(domains) for each in expressions_of(text)}
@@ -113,46 +113,46 @@ def _text(text: str, _: Names, domains: Domains) -> list[Condition]:
     return [TextCondition(names, each.function(names), [each]) for each, names in scopes.items()]
 
 
-def _own(c: Any, scope: Names, domains: Domains) -> list[Condition]:
+def _own(c: Any, scope: Names, domains: Domains) -> list[HostCondition]:
     return [PartialCondition(scope, c, domains)]
 
 
-def _function(c: Any, scope: Names, domains: Domains) -> list[Condition]:
-    return [Condition(scope, c._func) if c._assigned else PartialCondition(scope, c, domains)]
+def _function(c: Any, scope: Names, domains: Domains) -> list[HostCondition]:
+    return [HostCondition(scope, c._func) if c._assigned else PartialCondition(scope, c, domains)]
 
 
-def _source(c: Any, scope: Names, _: Domains) -> list[Condition]:
+def _source(c: Any, scope: Names, _: Domains) -> list[HostCondition]:
     namespace: dict[str, Any] = {}
     exec(c._func, {}, namespace)  # the text of one `def`, as in the host
-    return [Condition(scope, next(iter(namespace.values())))]
+    return [HostCondition(scope, next(iter(namespace.values())))]
 
 
-def _table(c: Any, scope: Names, _: Domains) -> list[Condition]:
+def _table(c: Any, scope: Names, _: Domains) -> list[HostCondition]:
     return [TableCondition(scope, c)]
 
 
-def _all_different(c: Any, scope: Names, _: Domains) -> list[Condition]:
-    return [(DistinctCondition if len(set(scope)) == len(scope) else Condition)(scope, are_distinct)]
+def _all_different(c: Any, scope: Names, _: Domains) -> list[HostCondition]:
+    return [(DistinctCondition if len(set(scope)) == len(scope) else HostCondition)(scope, are_distinct)]
 
 
-def _all_equal(c: Any, scope: Names, _: Domains) -> list[Condition]:
-    return [Condition((scope[0], name), operator.eq) for name in scope[1:]]
+def _all_equal(c: Any, scope: Names, _: Domains) -> list[HostCondition]:
+    return [HostCondition((scope[0], name), operator.eq) for name in scope[1:]]
 
 
-def _membership(inside: bool, c: Any, scope: Names, _: Domains) -> list[Condition]:
+def _membership(inside: bool, c: Any, scope: Names, _: Domains) -> list[HostCondition]:
     holds = partial(operator.contains if inside else _lacks, c._set)
-    return [Condition((name,), holds) for name in scope]
+    return [HostCondition((name,), holds) for name in scope]
 
 
 def _lacks(members: Any, value: Any) -> bool:
     return value not in members
 
 
-def _count(inside: bool, c: Any, scope: Names, _: Domains) -> list[Condition]:
+def _count(inside: bool, c: Any, scope: Names, _: Domains) -> list[HostCondition]:
     return [CountCondition(scope, c._set, inside, "==" if c._exact else ">=", c._n)]
 
 
-def _total(extreme: str, operation: str, c: Any, scope: Names, domains: Domains) -> list[Condition]:
+def _total(extreme: str, operation: str, c: Any, scope: Names, domains: Domains) -> list[HostCondition]:
     """For the twelve classes from ExactSumConstraint to VariableMinProdConstraint."""
     is_product, target, limit = operation == "Prod", [], None
     if hasattr(c, "target_var"):
@@ -168,7 +168,7 @@ def _total(extreme: str, operation: str, c: Any, scope: Names, domains: Domains)
     return [TotalCondition(names, weights, is_product, _RELATIONS[extreme], limit)]
 
 
-_Reader = Callable[[Any, Names, Domains], list[Condition]]
+_Reader = Callable[[Any, Names, Domains], list[HostCondition]]
 _READERS: dict[str, _Reader] = {
     "FunctionConstraint": _function,
     "CompilableFunctionConstraint": _source,

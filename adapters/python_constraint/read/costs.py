@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from strongprop.errors import InputError
 
 from .statement import UnknownVariable
-from .strings import Expression, parsed
+from .strings import StringExpression, parsed
 
 Domains = Mapping[Hashable, Sequence[Any]]
 
@@ -48,7 +48,7 @@ def is_number(cost: Any) -> bool:
 def _of_text(text: str, domains: Domains) -> CostFunction:
     if text in domains:  # a name need not be an identifier
         return CostFunction([text], lambda a: a)
-    expression = Expression(parsed(text, "cost"))
+    expression = StringExpression(parsed(text, "cost"))
     names = expression.variables(domains)
     return CostFunction(names, expression.function(names))
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from strongprop.expressions.python.formula import DEEPEST_TREE, PythonFormula
 from strongprop.expressions.tree import Node, Var, call, constant
 
-from .strings import Expression, conjuncts, expressions_of
+from .strings import StringExpression, conjuncts, expressions_of
 
 _NAMES: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "+", ast.Mult: "*", ast.Div: "/"},
@@ -28,7 +28,7 @@ class NamedFormula(NamedTuple):
     names: list[str]
 
 
-def as_function(part: Expression, names: tuple[str, ...]) -> Callable[..., object]:
+def as_function(part: StringExpression, names: tuple[str, ...]) -> Callable[..., object]:
     """One that parts of the same shape share. A deep tree raises RecursionError."""
     parameters = {name: name if part.bound else f"_{i}" for i, name in enumerate(names)}
     tree = ast.parse(ast.unparse(part.tree), mode="eval")  # a copy

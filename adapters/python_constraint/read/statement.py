@@ -14,7 +14,6 @@ from strongprop.errors import InputError
 from ..table import TableConstraint
 from .host_order import Entry as Entry
 from .host_order import HostOrder
-from .rounding import in_context
 
 Domains = dict[Hashable, Any]
 Solution = dict[Any, Any]
@@ -66,6 +65,8 @@ def read_problem(problem: Any) -> tuple[Statement, HostOrder]:
 def _with_rounding(domains: Domains, constraints: list[Entry], order: HostOrder) -> list[Entry]:
     if not any(issubclass(kind, float) for values in domains.values() for kind in set(map(type, values))):
         return constraints
+    from .rounding import in_context
+
     return [(in_context(c, domains, order) if isinstance(c, str) else c, names) for c, names in constraints]
 
 

@@ -19,7 +19,7 @@ _RELATIONS = {ast.Eq: "==", ast.LtE: "<=", ast.Lt: "<=", ast.GtE: ">=", ast.Gt: 
 _LEAVES = ast.Constant, ast.operator, ast.cmpop, ast.boolop, ast.unaryop, ast.expr_context
 
 
-class Expression:
+class StringExpression:
     """A string, or one of its conjuncts, as Python's parser gives it."""
 
     def __init__(self, tree: ast.expr) -> None:
@@ -61,10 +61,10 @@ class Expression:
 
 
 @lru_cache(maxsize=4096)
-def expressions_of(text: str) -> list[Expression]:
+def expressions_of(text: str) -> list[StringExpression]:
     """The conjuncts, unless a later one might need a name that an earlier one binds."""
     tree = parsed(text)
-    return list(map(Expression, [tree] if ":=" in text else conjuncts(tree)))
+    return list(map(StringExpression, [tree] if ":=" in text else conjuncts(tree)))
 
 
 def parsed(text: str, role: str = "constraint") -> ast.expr:

@@ -17,9 +17,9 @@ from strongprop.params_pyc import FUNCTIONS
 
 from . import formulas
 from .conditions import (
-    Condition,
     CountCondition,
     DistinctCondition,
+    HostCondition,
     Names,
     PartialCondition,
     TableCondition,
@@ -30,7 +30,7 @@ from .conditions import (
 from .deferred import DeferredErrors
 from .rounding import Rounded
 from .statement import Statement, has_own_preparation, prepared
-from .strings import Expression, expressions_of, parsed
+from .strings import StringExpression, expressions_of, parsed
 
 
 class StatementTranslation:
@@ -79,8 +79,8 @@ class StatementTranslation:
         for condition in conditions_of(each, names, self._domains):
             self._post(condition, self._scope(condition.scope))
 
-    def _post(self, c: Condition, scope: Scope) -> None:
-        if type(c) is Condition:
+    def _post(self, c: HostCondition, scope: Scope) -> None:
+        if type(c) is HostCondition:
             self._poster.post_function(c.holds, scope)
         elif isinstance(c, TableCondition):
             self.model.add_tables([scope], c.rows if len(c.rows) else [], c.allowed)
@@ -113,7 +113,7 @@ class StatementTranslation:
                 else:
                     self._poster.post_function(formulas.as_function(expression, names), self._scope(names))
         except RecursionError:  # such as a generated expression of hundreds of terms
-            names = Expression(parsed(text)).variables(index)
+            names = StringExpression(parsed(text)).variables(index)
             self._predicate(self._scope(names), formulas.compiled(f"lambda {', '.join(names)}: ({text}\n)"))
 
     def _count_formula(self, c: CountCondition) -> PythonFormula:

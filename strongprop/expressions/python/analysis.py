@@ -141,7 +141,7 @@ def abstract_value(values: Sequence[Any]) -> AbstractValue:
     return AbstractValue(kinds)
 
 
-class IntervalAnalysis:
+class TermAnalysis:
     """The abstract values of the terms of one formula, which must outlive it."""
 
     def __init__(

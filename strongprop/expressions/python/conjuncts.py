@@ -9,13 +9,13 @@ from typing import Any
 
 from ...params_pyc import FUNCTIONS
 from ..tree import Call, Const, Node, Var, call
-from .analysis import IntervalAnalysis
+from .analysis import TermAnalysis
 from .formula import MIRRORED, is_subtracted, joined
 
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
-def conjuncts(node: Node, analysis: IntervalAnalysis, holds: bool = True) -> Iterator[Node]:
+def conjuncts(node: Node, analysis: TermAnalysis, holds: bool = True) -> Iterator[Node]:
     """Of the condition, or with `holds` false of its negation. They come in the order of evaluation."""
     name, operands = node if type(node) is Call else ("", ())
     if name in ("truth", "not"):
@@ -80,21 +80,21 @@ def looked_up_rows(node: Node, arity: int) -> tuple[Collection[Any] | None, bool
     return None, True
 
 
-def _are_comparable(name: str, operands: tuple[Node, ...], analysis: IntervalAnalysis) -> bool:
+def _are_comparable(name: str, operands: tuple[Node, ...], analysis: TermAnalysis) -> bool:
     """NaN is not, and sets have only a partial order."""
     return all(
         a and (a.interval or (name in ("==", "!=") and a.is_plain)) for a in map(analysis.of, operands)
     )
 
 
-def _plain_members(operands: tuple[Node, ...], analysis: IntervalAnalysis) -> tuple[Node, ...]:
+def _plain_members(operands: tuple[Node, ...], analysis: TermAnalysis) -> tuple[Node, ...]:
     match operands:
         case value, Call("tuple", members) if _are_comparable("!=", (value, *members), analysis):
             return members
     return ()
 
 
-def _compared(name: str, operands: tuple[Node, ...], analysis: IntervalAnalysis) -> list[Node] | None:
+def _compared(name: str, operands: tuple[Node, ...], analysis: TermAnalysis) -> list[Node] | None:
     left, right = operands
     for relation, side, limit in (name, left, right), (MIRRORED[name], right, left):
         match relation, side, limit:
@@ -119,7 +119,7 @@ def _compared(name: str, operands: tuple[Node, ...], analysis: IntervalAnalysis)
     return None
 
 
-def _is_a_spread(terms: tuple[Node, ...], analysis: IntervalAnalysis) -> bool:
+def _is_a_spread(terms: tuple[Node, ...], analysis: TermAnalysis) -> bool:
     """Of integers, whose differences are exact."""
     return len(terms) <= FUNCTIONS.most_paired and all(
         a and a.kinds <= {int, bool} for a in map(analysis.of, terms)

@@ -14,7 +14,7 @@ from ...model.domain import Domain
 from ...params_pyc import FUNCTIONS
 from ..formula import abstract
 from ..tree import Call, Node, call
-from .analysis import IntervalAnalysis, TermCache
+from .analysis import TermAnalysis, TermCache
 from .arrays import vectorized
 from .conjuncts import conjuncts
 from .formula import PythonFormula
@@ -56,7 +56,7 @@ class Splitter:
         return Conjunct(self.shared(formula), places)
 
     def for_formula(self, formula: PythonFormula, domains: Domains) -> Split:
-        analysis = IntervalAnalysis(domains, self._cache)
+        analysis = TermAnalysis(domains, self._cache)
         nodes = list(conjuncts(formula.tree, analysis))
         if nodes != [formula.tree] and analysis.of(call("truth", formula.tree)):
             return Split(self._parts(nodes, analysis))
@@ -67,7 +67,7 @@ class Splitter:
         size = math.prod(domain.size for domain in domains)
         if (reading := self._read(function, places, domains, size)) is None:
             return Split(predicate=function)
-        analysis = IntervalAnalysis(
+        analysis = TermAnalysis(
             domains, self._cache, min(size // FUNCTIONS.calls_per_step, FUNCTIONS.term_tuples)
         )
         risks = [each for each in reading.evaluations if not _is_safe(each, analysis)]
@@ -101,7 +101,7 @@ class Splitter:
             self._steps_left -= self._reader.steps - before + fixed
         return reading
 
-    def _parts(self, nodes: Iterable[Node], analysis: IntervalAnalysis) -> list[Conjunct]:
+    def _parts(self, nodes: Iterable[Node], analysis: TermAnalysis) -> list[Conjunct]:
         """Conditions on the same one or two variables stay together, and so does one with its guards."""
         groups: dict[Hashable, list[Node]] = {}
         earlier: list[Node] = []
@@ -130,14 +130,14 @@ def _looks_loose(function: Function, places: Scope, domains: Domains) -> bool:
         return False
 
 
-def _guarded(evaluation: Evaluation, analysis: IntervalAnalysis) -> Node:
+def _guarded(evaluation: Evaluation, analysis: TermAnalysis) -> Node:
     """It, behind those decisions on the way that need no other variable."""
     places = analysis.places(evaluation.node)
     guards = [step.truth for step in evaluation.path if analysis.places(step.truth) <= places]
     return call("and then", *guards, evaluation.node) if guards else evaluation.node
 
 
-def _is_safe(evaluation: Evaluation, analysis: IntervalAnalysis) -> bool:
+def _is_safe(evaluation: Evaluation, analysis: TermAnalysis) -> bool:
     return bool(analysis.of(evaluation.node) or analysis.of(_guarded(evaluation, analysis)))
 
 

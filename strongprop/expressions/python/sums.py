@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ...model.constraints import Scored
 from ...model.domain import Domain
 from ..tree import Call, Const, Node, Var, call
-from .analysis import IntervalAnalysis, TermCache, TermValues, abstract_value, are_numbers, names_of
+from .analysis import TermAnalysis, TermCache, TermValues, abstract_value, are_numbers, names_of
 from .formula import MIRRORED, PythonFormula
 
 _LARGEST_SCORE = 2**58  # that the kernel adds up without overflow
@@ -41,7 +41,7 @@ class ScaledSum:
     def __init__(self, formula: PythonFormula, domains: Sequence[Domain], cache: TermCache) -> None:
         """Raises NotASum."""
         self._formula, self._domains, self._cache = formula, domains, cache
-        self._places = IntervalAnalysis(domains, cache).places
+        self._places = TermAnalysis(domains, cache).places
         self.terms: list[WeightedTerm] = []
         self._kinds: set[type] = set()
         self._limits: list[tuple[str, Any]] = []

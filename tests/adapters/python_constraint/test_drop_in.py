@@ -1,5 +1,6 @@
 """What a program may count on when it changes its import: the host's names, its answers and its resources."""
 
+import doctest
 import importlib
 import pkgutil
 import subprocess
@@ -90,6 +91,25 @@ def test_a_tiny_problem_sets_up_no_other_search(monkeypatch):
     problem = over("abc", range(4), *rules, ours.TableConstraint([(0, 3, 1)], allowed=False))
     assert problem.getSolutionsOrderedList() == [(1, 3, 0), (1, 2, 0), (0, 2, 1), (0, 1, 3)]
     assert problem.getSolution() == next(problem.getSolutionIter()) == problem.getSolutions()[0]
+
+
+@as_shipped
+def test_a_solver_of_ones_own_gets_a_small_problem_filtered_without_the_engine(monkeypatch):
+    class Peeking(host.BacktrackingSolver):
+        def getSolutions(self, domains, *others):
+            self.seen = {name: list(values) for name, values in domains.items()}
+            return super().getSolutions(domains, *others)
+
+    monkeypatch.delattr("strongprop.adapters.python_constraint.host_solver._on_filtered")
+    problem = over("abc", range(4), "a < b < c", "a + b + c != 6", solver=(solver := Peeking()))
+    assert sorted(problem.getSolutionsOrderedList()) == [(0, 1, 2), (0, 1, 3), (0, 2, 3)]
+    assert solver.seen == {"a": [0], "b": [1, 2], "c": [2, 3]}
+
+
+@pytest.mark.parametrize("name", ["", ".problem", ".query", ".preprocessing", ".table"])
+def test_the_examples_in_the_docstrings(name):
+    failed, attempted = doctest.testmod(importlib.import_module(ours.__name__ + name))
+    assert attempted and not failed
 
 
 @as_shipped

@@ -19,17 +19,20 @@ class UsersSolver(host.BacktrackingSolver):
 
 
 @pytest.fixture(
-    params=["engine", "backtracking", "plain", "loops", "static order", "user's solver", "attached"]
+    params=["engine", "backtracking", "plain", "loops", "static order", "user's solver", "small", "attached"]
 )
 def problem(request, search_by):
     solvers = {
         "static order": host.BacktrackingSolver(False),
         "user's solver": UsersSolver(),
+        "small": UsersSolver(),
         "attached": host.BacktrackingSolver(),
     }
     made = ours.Problem(solvers.get(request.param))
     if request.param in ("backtracking", "plain", "loops"):
         search_by(request.param)
+    if request.param == "small":
+        search_by("plain")
     if request.param == "attached":
         ours.attach(made, "sac")
     return made

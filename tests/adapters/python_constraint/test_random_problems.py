@@ -187,11 +187,17 @@ def test_the_wrapper(level):
         assert repr(list(problem.getSolutionIter())) == repr(listed), seed
 
 
-@pytest.mark.parametrize("way", ["wrapper", "preprocess", "attach"])
-def test_the_stock_solvers(way):
+@pytest.mark.parametrize(
+    ("way", "searcher"),
+    [*product(["wrapper", "preprocess", "attach"], ["engine"]), ("wrapper", "as shipped")],
+    indirect=["searcher"],
+)
+def test_the_stock_solvers(way, searcher):
     solvers = stock_solvers()
     for seed in range(700):
         solver, level = solvers[seed % len(solvers)], ["auto", "gac", "r3c", "pc", "nsac"][seed % 5]
+        if searcher == "as shipped":
+            level = "auto"
         if way == "wrapper" and seed % 3:  # a subclass searches by itself
             solver = copy.copy(solver)
             solver.__class__ = type(type(solver).__name__, (type(solver),), {})
