@@ -41,7 +41,7 @@ class Escalation:
         self._settled_at: dict[str, int] = {}
         self._cliques_among = 0
         self._elimination = Elimination()
-        self.yielded: set[str] = set()
+        self._has_removed: set[str] = set()
 
     def spend(self, budget: float, trial: float | None = None) -> None:
         """With a `trial`, the levels get only that much of it, unless they remove enough."""
@@ -99,11 +99,9 @@ class Escalation:
         if budget > LEVELS.work_per_relation * len(listed) and any(len(engine.scopes[c]) > 2 for c in listed):
             yield MWise(2)
             yield RNIC("minimal")
-            if self.yielded & {"r2c", "wrnic"}:
-                yield RNIC("original")
         yield NSAC("nsac")
         yield SAC()
-        if self.yielded & {"nsac", "sac"}:
+        if self._has_removed & {"nsac", "sac"}:
             yield SCDC()
 
     def _attempt(self, level: Consistency, budget: float) -> None:
@@ -123,4 +121,4 @@ class Escalation:
                 engine.memory.used = memory
             survive(engine.kernel.propagate())
         if engine.kernel.journal_length() > before:
-            self.yielded.add(level.name)
+            self._has_removed.add(level.name)

@@ -1,17 +1,20 @@
-"""What each optional part of `auto` gains: filtering and then a plain search, with it and without it."""
+"""What each optional part of `auto` and of `gic` gains."""
 
 from __future__ import annotations
 
+import random
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from harness import Instance, Result, Settings, Trial, in_turns, number, repeatable
 
 import strongprop as sp
-from strongprop.adapters import xcsp
+from strongprop.adapters import features, xcsp
 from strongprop.consistencies import auto
+from strongprop.consistencies.global_inverse import GIC
 
 _CLIQUES = "all-different cliques"
 
@@ -46,7 +49,8 @@ def _parts(settings: Settings, instance: Instance) -> dict[str, tuple[Trial, Tri
     return {name: (trials[""], trials[name]) for name in useful}
 
 
-def parts(settings: Settings) -> Result:
+def auto_parts(settings: Settings) -> Result:
+    """Filtering and then a plain search, with each part and without it."""
     results = settings.measure(_parts, settings.instances("large", "broad"))
     rows: list[Any] = []
     for name in dict.fromkeys(name for each in results.values() for name in each):
@@ -56,3 +60,45 @@ def parts(settings: Settings) -> Result:
         rows.append([name, len(pairs), best, *pairs[best], number(gains[best]), number(min(gains.values()))])
     header = ["Part", "Removes something on", "Best on", "With it", "Without", "Gain", "Least gain"]
     return Result([f"{row[0]} gains {row[5]} times on {row[2]}." for row in rows], header, rows)
+
+
+_GIC_PARTS: dict[str, dict[str, Any]] = {
+    "All": {"compiles": True},
+    "No repairs": {"_repair_some": lambda *_: False},
+    "No diagram": {"compiles": False},
+}
+_GIC_FILES = [
+    "corpus/modifiedRenault/*renault-mod-0*",
+    "corpus/renault/*Renault-big*",
+    "corpus/composed-25/composed-25-10-20-0*",
+    "features/automotive01.dimacs*",
+    "features/linux.dimacs*",
+]
+
+
+def _configure(net: sp.Network, changes: dict[str, Any]) -> None:
+    """Start, and then make twenty orders of five choices each."""
+    rng, names = random.Random(0), net.variables
+    with patch.multiple(GIC, **changes):
+        order = sp.Propagator(net, "gic")
+        for _ in range(20):
+            order.push()
+            for name in rng.sample(names, 5):
+                order.assign(name, rng.choice(order.domain(name)))
+            order.pop()
+
+
+def _gic_parts(settings: Settings, path: Path) -> dict[str, Trial]:
+    net = features.read(path) if path.parent.name == "features" else xcsp.read(path)
+    runs = {name: partial(_configure, net, changes) for name, changes in _GIC_PARTS.items()}
+    return in_turns(settings, {name: repeatable(run, settings.limit) for name, run in runs.items()})
+
+
+def gic_parts(settings: Settings) -> Result:
+    results = settings.measure(_gic_parts, [next(settings.corpus.parent.glob(each)) for each in _GIC_FILES])
+    findings = [
+        f"{name}: up to {number(max(r[name].seconds / r['All'].seconds for r in results.values()))} times."
+        for name in list(_GIC_PARTS)[1:]
+    ]
+    rows: list[Any] = [[Instance(path, "", ""), *trials.values()] for path, trials in results.items()]
+    return Result(findings, ["Instance", *_GIC_PARTS], rows)
