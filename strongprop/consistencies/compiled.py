@@ -15,7 +15,7 @@ class LazyDiagram:
 
     def __init__(self, engine: Engine, maintained: bool, may_compile: bool) -> None:
         self._engine, self._maintained, self._may_compile = engine, maintained, may_compile
-        self._start, self._constraints = engine.kernel.work(), len(engine.scopes)
+        self._start, self._constraints = engine.kernel.work(), engine.loader.constraint_count
         self._compilation: Compilation | None = None
         # Ever narrower diagrams, each with the length of the journal at which it was made.
         self._diagrams: list[tuple[int, kernel.Diagram]] = []
@@ -23,8 +23,8 @@ class LazyDiagram:
     def is_ready(self) -> bool:
         """Give the compilation its share, and tell whether there is a diagram."""
         engine = self._engine
-        if len(engine.scopes) != self._constraints:  # such as a bound on the objective
-            self._compilation, self._diagrams, self._constraints = None, [], len(engine.scopes)
+        if engine.loader.constraint_count != self._constraints:  # such as a bound on the objective
+            self._compilation, self._diagrams, self._constraints = None, [], engine.loader.constraint_count
         if self._may_compile and not self._diagrams:
             if self._compilation is None and self._is_due():
                 self._compilation = Compilation(engine, plan(engine))
@@ -44,7 +44,7 @@ class LazyDiagram:
     def _is_due(self) -> bool:
         engine = self._engine
         per_item = LEVELS.compile_after_maintained if self._maintained else LEVELS.compile_after
-        enough = per_item * (len(engine.variables) + len(engine.scopes))
+        enough = per_item * (len(engine.variables) + engine.loader.constraint_count)
         return engine.kernel.depth() == 0 and engine.kernel.work() - self._start > enough
 
     def _advance(self, compilation: Compilation) -> None:

@@ -21,6 +21,7 @@ from ..params_engine import ENGINE
 from .clauses import ClauseSet
 from .forms import Form, PredicateForm, TableForm, charge_for_cells, group_into_forms
 
+_NO_CLAUSES = ClauseSet(Model())
 _BYTES_PER_FORM = 900
 _BYTES_PER_TUPLE = 20  # while a mask is worked out: two arrays of sums, and some of truth values
 _BYTES_PER_CELL = 12  # while rows are listed: as an array, as its copy in the kernel, and in the index
@@ -50,18 +51,26 @@ class Loader:
         self.posted = False
         self._unused_work: float = ENGINE.unused_listing_work
         self.forms: list[Form] = []
-        self._clauses = ClauseSet(())
+        self._clauses = _NO_CLAUSES
         self._has_clause_forms = False
         self._wide_domains = {domain for domain in set(model.domains) if domain.size > ENGINE.wide_domain}
         self.state_bytes = 0  # what a copy of the engine cannot share
         self._pending: list[Form] = []
         self._too_loose: set[Form] = set()  # to keep their rows
         self._relisted: list[tuple[Form, Form]] = []  # rows within the domains of some moment, and as stated
-        # By constraint number. Numbers past the model's are constraints that the engine added.
-        self.scopes: list[Scope] = [c.scope for c in model.constraints]
         self.listed: set[int] = set()
         self.matrices: dict[int, tuples.Mask] = {}
-        self.initial_rows = np.full(len(model.constraints), -1.0)
+        self.initial_rows = np.full(model.constraint_count, -1.0)
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        """By constraint number. Numbers past the model's are constraints that the engine added."""
+        return [c.scope for c in self._model.constraints[: len(self.initial_rows)]]
+
+    @property
+    def constraint_count(self) -> int:
+        """The length of `scopes`, without unpacking any clauses for it."""
+        return len(vars(self).get("scopes", self.initial_rows))
 
     @paused_collector()
     def post_all(self) -> None:
@@ -71,8 +80,9 @@ class Loader:
         model = self._model
         self._reserve(0, sum([300 + d.size // 8 for d in model.domains]), "the domains")
         self._post_clauses()
-        others = self._clauses.other_ids.tolist()
-        self.forms = group_into_forms(model.constraints, model.domains, others, self._admit)
+        if len(self._clauses) < model.constraint_count:
+            others = np.delete(np.arange(model.constraint_count), self._clauses.ids).tolist()
+            self.forms = group_into_forms(model.constraints, model.domains, others, self._admit)
         for form in list(self.forms):
             self._engine.spend(ENGINE.work_per_post * len(form.ids))
             size = form.listing_size(form.sizes)
@@ -191,7 +201,7 @@ class Loader:
                 self._wide_domains.remove(domain)
 
     def _post_clauses(self) -> None:
-        self._clauses = clauses = ClauseSet(self._model.constraints)
+        self._clauses = clauses = ClauseSet(self._model)
         if clauses:
             self._reserve(0, clauses.bytes, "the clauses")
             clauses.post(self._engine)

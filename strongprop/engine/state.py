@@ -51,7 +51,6 @@ class Engine:
         self.kernel = kernel.Engine([domain.size for domain in model.domains])
         self.kernel.limit_time(self.clock.remaining)
         self.loader = Loader(model, self.kernel, self.limits, self.memory, self.clock)
-        self.scopes = self.loader.scopes
         self.variables = range(len(model.domains))
         self.in_order: Sequence[int] = self.variables  # as the levels take them up
         self.threads: ParallelRevision[Engine] = ParallelRevision(workers)
@@ -86,6 +85,10 @@ class Engine:
         return Engine(model or self.model, self.clock, self.limits, self._progress)
 
     # The structure
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        return self.loader.scopes
 
     @property
     def relations(self) -> list[int]:

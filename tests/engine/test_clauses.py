@@ -13,6 +13,7 @@ from strongprop.api.propagator import Maintainer
 from strongprop.engine.clauses import ClauseSet
 from strongprop.limits import Clock, Stopped
 from strongprop.model.network import model_of
+from strongprop.model.packed import PackedClauses
 from strongprop.params_engine import LEVELS
 
 
@@ -71,7 +72,7 @@ def test_the_watches_hold_through_pushes_and_pops():
 
 def test_solutions_are_checked_against_the_clauses():
     net, p = clauses(1, 5)
-    checker, solutions = ClauseSet(model_of(net).constraints), p.solutions()
+    checker, solutions = ClauseSet(model_of(net)), p.solutions()
     assert solutions and checker.accepts(np.int32(solutions))
     for row in product(*p.domains):
         assert checker.accepts(np.int32([*solutions, row])) == (row in solutions)
@@ -116,3 +117,23 @@ def test_gic_repairs_one_solution_where_a_search_for_each_would_take_hundreds():
     out = sp.enforce(net, "gic")
     assert [x for x in options if out.domain(x) != [False, True]] == [7]
     assert out.report.steps[-1].support_searches < 5
+
+
+def test_packed_clauses_may_repeat_a_variable_or_be_tautologies(monkeypatch):
+    monkeypatch.setitem(vars(LEVELS), "compile_after_maintained", 0)
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        lengths = rng.integers(2, 5, size=12)
+        packed = PackedClauses(
+            lengths, *(rng.integers(n, size=lengths.sum(), dtype=np.int32) for n in (6, 2))
+        )
+        literals = np.split(np.transpose(packed[1:]), lengths.cumsum()[:-1])
+        solutions = [
+            s for s in product([0, 1], repeat=6) if all(any(s[x] != a for x, a in c) for c in literals)
+        ]
+        net = Problem([{0, 1}] * 6, []).network()
+        model_of(net).pack(packed)
+        for state in sp.enforce(net, "gic"), sp.Propagator(net, "gic"):
+            assert [set(state.domain(x)) for x in range(6)] == [{s[x] for s in solutions} for x in range(6)]
+        assert sp.Space(net).count() == len(solutions)
+        assert as_tuples(sp.solutions(net)) == solutions
