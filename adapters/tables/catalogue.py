@@ -15,6 +15,7 @@ from strongprop.model.indexed import Model
 from strongprop.model.network import Network, model_of, network_of
 
 from . import costs, limits
+from .grid import slices
 from .rules.parsing import Rule, RuleParser
 from .rules.posting import post_rule
 from .rules.words import Vocabulary
@@ -108,15 +109,18 @@ def _sorted_rows(columns: list[Positions], sizes: list[int]) -> Positions:
         cells[cells == WILDCARD] = ANY_INTEGER
         return encode(cells, [Domain(range(size)) for size in sizes], wildcards=True)
     keys = np.zeros(len(columns[0]), dtype=np.int64)
-    for column, width in zip(columns, widths):
-        keys <<= width
-        keys += column - WILDCARD
+    for part in slices(len(keys)):
+        key = keys[part]
+        for column, width in zip(columns, widths):
+            key <<= width
+            key += column[part] - WILDCARD
     keys.sort()
     if (repeats := keys[1:] == keys[:-1]).any():
         keys = keys[np.append(True, ~repeats)]
     rows = np.empty((len(keys), len(columns)), dtype=np.int32)
-    for j, width in reversed(list(enumerate(widths))):
-        rows[:, j] = keys & ((1 << width) - 1)
-        keys >>= width
-    rows += WILDCARD
+    for part in slices(len(keys)):
+        key = keys[part]
+        for j, width in reversed(list(enumerate(widths))):
+            rows[part, j] = (key & ((1 << width) - 1)) + WILDCARD
+            key >>= width
     return rows

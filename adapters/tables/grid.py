@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import compress, count
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from strongprop.errors import InputError
 
+from .params import SHEETS
 from .spelling import trimmed
 
 Codes = NDArray[np.int32]
@@ -58,9 +59,12 @@ class CellGrid:
             if len(text := texts[i]) <= _INTEGER_DIGITS and text.isascii() and text == str(int(text)):
                 recoded[i] = ~int(text)
         recoded = recoded.take(codes)
-        for column in cells.T:
-            np.copyto(column, recoded.take(column, mode="clip"), where=column > 0)
-        kept = np.flatnonzero(cells.any(axis=1))
+        for part in slices(len(cells)):
+            block = cells[part].T
+            np.copyto(block, recoded.take(block, mode="clip"), where=block > 0)
+        kept = (
+            np.arange(len(cells)) if cells[:, :1].all() and cells.size else np.flatnonzero(cells.any(axis=1))
+        )
         return cls(name, place, texts, cells if len(kept) == len(cells) else cells[kept], kept + first_row)
 
     def text(self, code: int) -> str:
@@ -116,11 +120,25 @@ def different(items: list[Any]) -> tuple[list[Any], Codes]:
 
 def first_seen(codes: Codes) -> tuple[Codes, Codes]:
     """As `different`, for an array."""
-    keys = codes - np.intp(codes.min(initial=0))
-    if keys.max(initial=0) > 4 * len(codes):  # too sparse to index an array
-        keys = np.unique(codes, return_inverse=True)[1]
-    turns, places = np.arange(len(codes), dtype=np.int32), np.empty(keys.max(initial=0) + 1, dtype=np.int32)
-    places[keys[::-1]] = turns[::-1]
-    firsts = np.flatnonzero(places.take(keys) == turns)
-    places[keys[firsts]] = turns[: len(firsts)]
-    return codes[firsts], places.take(keys)
+    least = int(codes.min(initial=0))
+    if (span := int(codes.max(initial=0)) - least + 1) > 4 * len(codes) + 1:  # too sparse to index an array
+        present, keys = np.unique(codes, return_inverse=True)
+        order, places = first_seen(keys.astype(np.int32))
+        return present[order], places
+    place_of, places = np.full(span, -1, dtype=np.int32), np.empty(len(codes), dtype=np.int32)
+    found, seen = [codes[:0]], 0
+    for part in slices(len(codes)):
+        keys = np.subtract(codes[part], least, dtype=np.intp)
+        places[part] = place_of.take(keys)
+        if len(new := keys[places[part] < 0]):
+            turns = np.arange(len(new), dtype=np.int32)
+            place_of[new[::-1]] = turns[::-1]
+            new = new[place_of.take(new) == turns]
+            place_of[new] = seen + turns[: len(new)]
+            found.append((new + least).astype(np.int32))
+            places[part], seen = place_of.take(keys), seen + len(new)
+    return np.concatenate(found), places
+
+
+def slices(count: int) -> Iterator[slice]:
+    return (slice(start, start + SHEETS.cached_rows) for start in range(0, count, SHEETS.cached_rows))

@@ -13,6 +13,8 @@ class SheetParameters:
     """Rows that tell a separator or a code page. More seldom change the answer."""
     block_bytes: int = 2**19
     """Bytes of CSV parsed at once, so that the arrays stay in the processor's cache."""
+    cached_rows: int = 2**14
+    """Rows of a long table that are worked on at once, for the same reason."""
     fewest_array_rows: int = 200
     """Rows in a block below which NumPy's cost for each column is more than it saves."""
     longest_array_cell: int = 256

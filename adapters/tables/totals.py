@@ -29,7 +29,7 @@ def total_rows(grid: CellGrid, header: int, rows: Indices, columns: list[int], w
     It takes a formula that sums its column, or a label such as Total beside a blank or the right sum, or the
     right sum in a last row without a label. A label alone may be a brand.
     """
-    is_summing = np.isin(grid.numbers[rows], list(grid.summing))
+    is_summing = np.isin(grid.numbers, list(grid.summing))[rows]
     is_labelled = _labelled(grid, rows, columns)
     suspects, is_total = is_labelled | is_summing, np.zeros(len(rows), dtype=bool)
     suspects[-1:] |= not grid.cells[rows[-1:]][:, columns].all()

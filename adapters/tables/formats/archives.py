@@ -25,7 +25,9 @@ QUOTED, SUM = "\ue001", "\ue002"
 _ODD_CELL = rb"""<((?:\w+:)?)c(?=[\s>])
     (?=[^>]*\s(?:t=["']e|s=["'](?:%b))["'] | [^>]*>\s*<\1(?:f[\s/>]|v>-?\d{16,}<))
     ([^>]*)(?<!/)>(.*?)</\1c>"""
+_SIGNS_OF_ODD_CELLS = (rb"f(?<=[<:]f)[\s/>]", rb"t=.e['\"]", rb"v>-?\d{16}")  # far quicker to seek
 _FILLED_CELL = re.compile(rb"""c\s(?:[^>]*?\s)?r=["']([A-Z]+)(\d+)[^>]*(?<!/)>""")
+_ROW, _PAST_Z = re.compile(rb'row r="(\d+)'), re.compile(rb"""r=["'][A-Z]{2}""")
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)")
 _SUM = re.compile(rb">\+?(?:SUM\(|AVERAGE\(|SUBTOTAL\(\d+,)(?:\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|\w*\[[^]]*])\)<")
@@ -87,14 +89,21 @@ class WorkbookArchive:
 
     def _sheet(self, xml: bytes) -> bytes:
         self._log.count(limits.WORKBOOK_CELLS, xml.count(b"</c>") or xml.count(b":c>") // 2, self._source)
+        xml = self._within_limits(xml)
+        if not self._styles and not any(re.search(sign, xml) for sign in _SIGNS_OF_ODD_CELLS):
+            return xml
         # XlsxWriter, and so pandas, saves 0 in place of each result, and asks for all to be calculated.
         is_stale = re.search(rb"fullCalcOnLoad=.(1|true)", self._part("workbook.xml"))
         rewritten = partial(self._cell, has_results=not is_stale or bool(_REAL_RESULT.search(xml)))
         odd = re.compile(_ODD_CELL % b"|".join([b"none", *self._styles]), re.DOTALL | re.VERBOSE)
-        return odd.sub(rewritten, self._within_limits(xml))
+        return odd.sub(rewritten, xml)
 
     def _within_limits(self, xml: bytes) -> bytes:
         """calamine allocates the rectangle around all cells. If it is too large, far columns move in."""
+        last_row = max(map(int, _ROW.findall(xml)), default=limits.SPANNED_CELLS.most)
+        highest = min(limits.SHEET_ROWS.most, limits.SPANNED_CELLS.most // 26)
+        if last_row <= highest and not _PAST_Z.search(xml):  # which spares most sheets a look at each cell
+            return xml
         filled = [set(each) for each in zip(*_FILLED_CELL.findall(xml))] or [set(), set()]
         columns = sorted(filled[0], key=lambda column: (len(column), column))
         height = max(map(int, filled[1]), default=0)

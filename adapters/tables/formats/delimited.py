@@ -79,8 +79,9 @@ class _BlockParser:
         cells = np.zeros((self._rows, width), dtype=np.int32, order="F")
         texts, places = self._merged()
         for part in parts:
-            own = np.where(part < 0, part, places.take(part, mode="clip"))
-            cells[row : (row := row + len(part)), : part.shape[1]] = own
+            for j, column in enumerate(part.T):  # which holds only integers, or none
+                cells[row : row + len(part), j] = column if column[0] < 0 else places.take(column)
+            row += len(part)
         return texts, cells
 
     def _merged(self) -> tuple[list[str], Codes]:
