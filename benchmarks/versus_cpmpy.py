@@ -22,6 +22,8 @@ from cpmpy.transformations.normalize import toplevel_list
 from harness import Instance, Result, Settings, Trial, in_turns, names, require_agreement, speed_up, trial
 
 from strongprop.adapters import cpmpy as strong
+from strongprop.adapters.cpmpy.params import HOST_RULES
+from strongprop.adapters.cpmpy.write import filtered
 from strongprop.adapters.cpmpy.write.stated import to_cpmpy
 from strongprop.adapters.files import load
 from strongprop.adapters.xcsp.reader import parse
@@ -32,6 +34,13 @@ HOSTS = {"choco": "pychoco", "pumpkin": "pumpkin_solver", "highs": "highspy"}
 OTHER_HOSTS = {"pysat": "pysat.solvers", "ortools": "ortools.sat.python.cp_model"}
 ALONE, AUTO, GAC, NAMED = "alone", "auto", "gac", "auto, host named"
 SLOW_SECONDS = 0.2
+RULE_FILES = (
+    "Renault-medium",
+    "Kakuro-hard-084-ext",
+    "composed-25-10-20-0",
+    "qcp-15-120-00_X2",
+    "qwh-20-166-0_X2",
+)
 
 Trials = Mapping[str, Trial]
 
@@ -55,25 +64,25 @@ def _solved(model: Any, host: str) -> Any:
 
 
 def _table_model(instance: Instance) -> Any:
-    """None unless the file has nothing but tables."""
+    """None unless the file has a table on several variables."""
     stated = parse(*load(instance.path)).stated
-    if stated.global_constraints or not all(isinstance(c, Table) for c in stated.model.constraints):
+    if not any(isinstance(c, Table) and len(c.scope) > 1 for c in stated.model.constraints):
         return None
-    return to_cpmpy(stated.model, (), None, Clock())[0]
+    return to_cpmpy(stated.model, stated.global_constraints, stated.goal, Clock())[0]
 
 
-def _on_tables(hosts: Mapping[str, str], settings: Settings, instance: Instance) -> dict[str, Trials]:
+def _on_tables(settings: Settings, instance: Instance) -> dict[str, Trials]:
     if (model := _table_model(instance)) is None:
         return {}
     results = {}
-    for host, package in hosts.items():
+    for host, package in HOSTS.items():
         import_module(package)
 
         def ours(level: str, named: str | None = None, host: str = host) -> Any:
             return _solved(strong.preprocess(model, level, keep="solutions", host=named).model, host)
 
         runs = {AUTO: partial(ours, "auto"), GAC: partial(ours, "gac")}
-        runs |= {NAMED: partial(ours, "auto", host)} if host in ("highs", "pysat") else {}
+        runs |= {NAMED: partial(ours, "auto", host)} if host == "highs" else {}
         timed = partial(_timed, model, limit=settings.limit, status=instance.status)
         trials = in_turns(settings, {ALONE: timed(partial(_solved, model, host))})
         if trials[ALONE].seconds > SLOW_SECONDS:
@@ -87,12 +96,12 @@ def _set_aside(cases: Sequence[Any]) -> set[Any]:
     return set(sorted(cases, key=str)[2::3])
 
 
-def tables(settings: Settings, hosts: Mapping[str, str] = HOSTS) -> Result:
+def tables(settings: Settings, step: int = 1) -> Result:
     """`preprocess` with keep="solutions", on the files of tables that take the host over 0.2 s."""
-    instances = settings.instances("large", "broad", "hard", "")
-    results, unseen = settings.measure(partial(_on_tables, hosts), instances), _set_aside(instances)
+    instances = sorted(settings.instances("large", "broad", "hard", ""), key=str)
+    results, unseen = settings.measure(_on_tables, instances[::step]), _set_aside(instances)
     findings, rows = [], []
-    for host in hosts:
+    for host in HOSTS:
         own = {instance: each[host] for instance, each in results.items() if host in each}
         aside = [trials for instance, trials in own.items() if instance in unseen]
         every = list(own.values())
@@ -120,9 +129,47 @@ def tables(settings: Settings, hosts: Mapping[str, str] = HOSTS) -> Result:
     return Result(findings, ["Instance", "Host", ALONE, GAC, AUTO, NAMED], rows)
 
 
-def other_hosts(settings: Settings) -> Result:
-    """The same for a SAT solver and for OR-Tools."""
-    return tables(settings, OTHER_HOSTS)
+def tables_sample(settings: Settings) -> Result:
+    """Every second file, by name."""
+    return tables(settings, 2)
+
+
+def _on_rules(settings: Settings, case: tuple[Instance, str]) -> Trials:
+    instance, host = case
+    model = _table_model(instance)
+    import_module((HOSTS | OTHER_HOSTS)[host])
+
+    def run(without: str | None, named: str | None) -> Any:
+        if without == "cliques":
+            filtered._says_differ = lambda *_: False
+        if without == "rows":
+            filtered.FilteredWriter._replace = lambda self, _, positions: all(
+                map(self._is_entailed, positions)
+            )
+        return _solved(strong.preprocess(model, "gac", host=named).model, host)
+
+    runs = {"default": (None, None), "no cliques": ("cliques", None), "tables as stated": ("rows", None)}
+    runs |= {"host named": (None, host)} if host in HOST_RULES else {}
+    limit, status = settings.limit, instance.status
+    return in_turns(
+        settings, {name: _timed(model, partial(run, *how), limit, status) for name, how in runs.items()}
+    )
+
+
+def rules(settings: Settings) -> Result:
+    """What is written after `gac`, with one rule switched at a time."""
+    files = [each for each in settings.instances("broad", "large", "") if str(each) in RULE_FILES]
+    hosts, variants = HOSTS | OTHER_HOSTS, ["no cliques", "tables as stated", "host named"]
+    results = settings.measure(_on_rules, [(instance, host) for instance in files for host in hosts])
+    findings = []
+    for host in hosts:
+        own = [each for (_, name), each in results.items() if name == host]
+        ratios = [f"{name} {speed_up(own, name, 'default')}" for name in variants if own and name in own[0]]
+        findings.append(f"{host}, times as fast as the default: {', '.join(ratios)}.")
+    rows = [
+        [*case, *[each.get(name, "") for name in ("default", *variants)]] for case, each in results.items()
+    ]
+    return Result(findings, ["Instance", "Host", "default", *variants], rows)
 
 
 def loaded_by_cpmpy(path: Path, limit: float) -> Any:
@@ -144,7 +191,7 @@ def loaded_by_cpmpy(path: Path, limit: float) -> Any:
 
 
 def _on_field(host: str, settings: Settings, instance: Instance) -> Trials:
-    if (model := loaded_by_cpmpy(instance.path, max(5, settings.limit))) is None:
+    if (model := loaded_by_cpmpy(instance.path, max(3, settings.limit))) is None:
         return {}
     options = {"num_workers": 2} if host == "ortools" else {}
 
@@ -165,12 +212,12 @@ def _on_field(host: str, settings: Settings, instance: Instance) -> Trials:
     return trials
 
 
-def field(settings: Settings, host: str = "ortools") -> Result:
+def field(settings: Settings, host: str = "ortools", step: int = 1) -> Result:
     """`Solver` on the XCSP models of the field, as CPMpy loads them."""
     import_module((HOSTS | OTHER_HOSTS)[host])
     paths = sorted((settings.corpus.parent / "field" / "xcsp").glob("*.xml.xz"))
-    instances = [Instance(path, "field", "") for path in paths]
-    results = settings.measure(partial(_on_field, host), instances)
+    instances = sorted([Instance(path, "field", "") for path in paths], key=str)
+    results = settings.measure(partial(_on_field, host), instances[::step])
     run = {case: each for case, each in results.items() if each}
     ended = {case: each for case, each in run.items() if each[ALONE].finished or each[AUTO].finished}
     aside = [each for case, each in ended.items() if case in _set_aside(instances)]
@@ -182,6 +229,11 @@ def field(settings: Settings, host: str = "ortools") -> Result:
         f"Over 1.2 times the host's time plus 50 ms: {names(harmed)}.",
     ]
     return Result(findings, ["Model", ALONE, AUTO], [[case, *each.values()] for case, each in run.items()])
+
+
+def field_sample(settings: Settings) -> Result:
+    """Every second model, by name."""
+    return field(settings, step=2)
 
 
 def field_on_choco(settings: Settings) -> Result:

@@ -8,6 +8,8 @@ from typing import Literal
 class HostRules:
     """What a kind of host spends on a model, CPMpy's transformations included, and what is written for it."""
 
+    per_constraint: float
+    """Seconds on a table apart from its cells, as timed."""
     per_node: float
     """Seconds on a node of an expression, as timed."""
     per_cell: float
@@ -16,9 +18,9 @@ class HostRules:
     """How a filtered table is written. The last two have a Boolean for each value that is left."""
 
 
-CP = HostRules(per_node=10e-6, per_cell=2.5e-6, encoding="tables")
-SAT = HostRules(per_node=50e-6, per_cell=30e-6, encoding="clauses")
-MIP = HostRules(per_node=50e-6, per_cell=30e-6, encoding="linear")
+CP = HostRules(per_constraint=100e-6, per_node=10e-6, per_cell=2.5e-6, encoding="tables")
+SAT = HostRules(per_constraint=100e-6, per_node=50e-6, per_cell=30e-6, encoding="clauses")
+MIP = HostRules(per_constraint=100e-6, per_node=50e-6, per_cell=30e-6, encoding="linear")
 
 # Any other host, and an unnamed one, gets the rules of CP.
 HOST_RULES = {
@@ -31,22 +33,26 @@ HOST_RULES = {
 class CpmpyParams:
     """How much work `auto` allows itself, and what is read and written."""
 
-    free_seconds: float = 0.025
+    free_seconds: float = 0.02
     """Our time on any model. Most searches that ever settle a small one do so in that time."""
     table_share: float = 0.4
     """Of the host's time on loading the tables. Its search then takes longer still."""
     other_share: float = 0.1
     """Of its time on loading the rest, which says little of what the levels can remove."""
+    reading_share: float = 0.5
+    """Of our time, for wide domains and decompositions. With less left, the later stages find nothing."""
+    overrun: float = 2
+    """Times our time, after which `Solver` stops the engine. Its work is only an estimate of time."""
     limit_share: float = 0.5
     """Of the user's time limit, for all that comes before the host."""
-    ours_per_node: float = 8e-6
+    ours_per_node: float = 20e-6
     """Our seconds to read, flatten and load a node of an expression, as timed."""
     eliminating_seconds: float = 0.05
     """The host's time on the tables, below which no part can repay its compilation."""
     wide_domain: int = 256
     """Values, past which a variable is read with just those that a table or `InDomain` lists for it."""
-    widest_domain: int = 2**22
-    """Values, past which the constraints on a variable are left to the host, which keeps only bounds."""
+    work_per_value: int = 50
+    """Work of listing one value of a domain, as timed."""
     short_table: int = 4_096
     """Cells, up to which a table is looked up by its content, which is quicker than encoding it again."""
     most_nested_cells: int = 2_000

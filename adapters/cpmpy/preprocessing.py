@@ -100,7 +100,6 @@ def preprocess(
     """
     budget = WorkBudget(clock=Clock(time_limit))
     options = PresolveOptions(level=level, keep=keep, workers=workers, limits=limits, progress=progress)
-    options = replace(options, search=options.is_auto or keep == "optimum")
     problem = CpmpyProblem.of(model)
     source = CpmpySource(problem, rules_for(host), options)
     result = source.presolve(budget)

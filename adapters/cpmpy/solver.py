@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -100,7 +99,7 @@ class Solver(SolverInterface):  # type: ignore[misc]
     @property
     def host(self) -> Any:
         """The CPMpy solver behind this one, with the filtered model in it. It answers every later solve."""
-        solver = self._host.load(self._filter(WorkBudget()))
+        solver = self._host.load(self._filter(Clock()))
         self._host.is_shared = True
         return solver
 
@@ -160,18 +159,18 @@ class Solver(SolverInterface):  # type: ignore[misc]
             NotSupportedError: The host takes no assumptions.
             ValueError: The time limit is not positive.
         """
-        start, budget = time.monotonic(), _budget(time_limit)
+        clock = _own_clock(time_limit)
         if assumptions is not None:
             if not self._host.takes_assumptions:
                 raise NotSupportedError(f"{self._host.name} does not solve under assumptions")
             kwargs["assumptions"] = list(assumptions)
         is_plain = all(isinstance(option, int | float | str | None) for option in kwargs.values())
         if self._filtered is None and is_plain:
-            status = self._presolve_and_solve(budget, time_limit, kwargs)
+            status = self._presolve_and_solve(clock, time_limit, kwargs)
         else:
-            filtered = WrittenProblem(self._filter(budget))
-            status = self._solve_by_host(filtered, _left(time_limit, budget), kwargs)
-        self._finish(status, start)
+            filtered = WrittenProblem(self._filter(clock))
+            status = self._solve_by_host(filtered, _left(time_limit, clock), kwargs)
+        self._finish(status, clock)
         return status in _FOUND
 
     def solveAll(
@@ -197,16 +196,16 @@ class Solver(SolverInterface):  # type: ignore[misc]
         Raises:
             NotSupportedError: There is an objective, and the host does not list optimal solutions.
         """
-        start, budget = time.monotonic(), _budget(time_limit)
+        clock = _own_clock(time_limit)
         count, status = self._host.solve_all(
-            self._filter(budget),
+            self._filter(clock),
             display=display,
-            time_limit=_left(time_limit, budget),
+            time_limit=_left(time_limit, clock),
             solution_limit=solution_limit,
             **kwargs,
         )
         self.report.answered_by = self._host.name
-        self._finish(status, start)
+        self._finish(status, clock)
         return count
 
     def get_core(self) -> list[Any]:
@@ -215,23 +214,21 @@ class Solver(SolverInterface):  # type: ignore[misc]
             raise NotSupportedError(f"{self._host.name} gives no cores")
         return [] if self.report.infeasible else list(self._host.solver.get_core())
 
-    def _presolve(self, keep: Keep, budget: WorkBudget) -> tuple[CpmpySource, Presolved]:
-        options = replace(self._options, keep=keep, search=self._options.is_auto)
-        source = CpmpySource(self._problem, rules_for(self._host.name), options)
-        result = source.presolve(budget)
+    def _presolve(self, keep: Keep, clock: Clock) -> tuple[CpmpySource, Presolved]:
+        source = CpmpySource(self._problem, rules_for(self._host.name), replace(self._options, keep=keep))
+        most = CPMPY.overrun * source.cost.own_seconds if self._options.is_auto else math.inf
+        result = source.presolve(WorkBudget(clock=Clock(min(most, clock.remaining))))
         self.report = result.report
         return source, result
 
-    def _filter(self, budget: WorkBudget) -> CpmpyProblem:
+    def _filter(self, clock: Clock) -> CpmpyProblem:
         """It keeps every solution, so it stays right under any later constraint, objective or assumption."""
         if self._filtered is None:
-            self._filtered = write(*self._presolve("solutions", budget)).problem.constraints
+            self._filtered = write(*self._presolve("solutions", clock)).problem.constraints
         return replace(self._problem, constraints=self._filtered)
 
-    def _presolve_and_solve(
-        self, budget: WorkBudget, time_limit: float | None, kwargs: dict[str, Any]
-    ) -> Any:
-        source, result = self._presolve("optimum", budget)
+    def _presolve_and_solve(self, clock: Clock, time_limit: float | None, kwargs: dict[str, Any]) -> Any:
+        source, result = self._presolve("optimum", clock)
         solution = source.solution(result)
         if result.report.infeasible or result.is_solved:
             self.report.answered_by = "strongprop"
@@ -242,7 +239,7 @@ class Solver(SolverInterface):  # type: ignore[misc]
         written = write(source, result)
         if written.postsolve is None:
             self._filtered = written.problem.constraints
-        status = self._solve_by_host(written, _left(time_limit, budget), kwargs)
+        status = self._solve_by_host(written, _left(time_limit, clock), kwargs)
         if solution and self.has_objective() and status in (ExitStatus.UNKNOWN, ExitStatus.FEASIBLE):
             return self._take_if_better(solution, status)
         return status
@@ -268,9 +265,9 @@ class Solver(SolverInterface):  # type: ignore[misc]
             assign(theirs)
         return ExitStatus.FEASIBLE
 
-    def _finish(self, status: Any, start: float) -> None:
+    def _finish(self, status: Any, clock: Clock) -> None:
         self.cpm_status = SolverStatus(self.name)
-        self.cpm_status.exitstatus, self.cpm_status.solve_time = status, time.monotonic() - start
+        self.cpm_status.exitstatus, self.cpm_status.solve_time = status, clock.elapsed
         self.objective_value_ = None
         if status not in _FOUND:
             assign((x, None) for x in self.user_vars)
@@ -278,14 +275,14 @@ class Solver(SolverInterface):  # type: ignore[misc]
             self.objective_value_ = int(value) if value == round(value) else None
 
 
-def _budget(time_limit: float | None) -> WorkBudget:
+def _own_clock(time_limit: float | None) -> Clock:
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time_limit must be None or a positive number of seconds, not {time_limit!r}")
-    return WorkBudget(clock=Clock(None if time_limit is None else CPMPY.limit_share * time_limit))
+    return Clock(None if time_limit is None else CPMPY.limit_share * time_limit)
 
 
-def _left(time_limit: float | None, budget: WorkBudget) -> float | None:
+def _left(time_limit: float | None, clock: Clock) -> float | None:
     """The host always gets its share."""
     if time_limit is None:
         return None
-    return max(time_limit - budget.clock.elapsed, (1 - CPMPY.limit_share) * time_limit)
+    return max(time_limit - clock.elapsed, (1 - CPMPY.limit_share) * time_limit)

@@ -13,13 +13,13 @@ from cpmpy.transformations.get_variables import get_variables
 from cpmpy.transformations.normalize import toplevel_list
 
 _PACKAGES = {"ortools": "ortools", "choco": "pychoco", "pumpkin": "pumpkin_solver", "highs": "highspy"}
-_PACKAGES["pysat"] = "pysat"
+_PACKAGES["pysat"] = "pypblib"  # without which CPMpy gives PySAT no integers
 _COMPARISONS = operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge
 
 
 def hosts(*names):
     def param(name):
-        reason = f"{name} is not installed"
+        reason = f"{_PACKAGES[name]} is not installed"
         return pytest.param(name, marks=pytest.mark.skipif(not find_spec(_PACKAGES[name]), reason=reason))
 
     return pytest.mark.parametrize("host", list(map(param, names or _PACKAGES)))
@@ -76,8 +76,8 @@ class RandomModel:
             cp.NegativeTable(pair, [[a, a] for a in range(-2, 4)]) for pair in pairs[self.rng.randrange(2) :]
         ]
 
-    def plain(self, host=None):
-        """What the host takes, and gets right. PySAT compares two integers only with a further package."""
+    def plain(self):
+        """What every host takes, and gets right."""
         rng, (x, y, z), (p, q) = self.rng, self.rng.sample(self.integers, 3), self.booleans
         others = [
             x != y,
@@ -88,7 +88,6 @@ class RandomModel:
             cp.InDomain(x, [-2, 0, 2]),
             y >= y.lb,
         ]
-        others = others[2:] if host == "pysat" else others
         constraints = [self.table() for _ in range(rng.randint(1, 3))] + rng.sample(others, rng.randrange(3))
         return constraints + (self.differ() if rng.random() < 0.4 else [])
 

@@ -26,7 +26,8 @@ from strongprop.presolve.source import Reading
 from ..params import CPMPY
 from .expressions import Conjunct, LeftToHost, TermReader, items_of, kind_of
 
-_ALLOWS = {"Table": True, "ShortTable": True, "NegativeTable": False, "NegativeShortTable": False}
+# By the name of its class, whether a table's rows are the allowed ones.
+TABLES = {"Table": True, "ShortTable": True, "NegativeTable": False, "NegativeShortTable": False}
 _ELEMENTS = ("Element", "NDElement")
 _UNREADABLE = (LeftToHost, InputError, LimitError, OverflowError)
 
@@ -47,11 +48,15 @@ class ConstraintReader:
         self._constraints, self._budget = constraints, budget
         self._builder = ModelBuilder()
         self._model = self._builder.model
-        self._reader = TermReader(self._builder, _listed_values(constraints))
+        self._reader = TermReader(self._builder, _listed_values(constraints), budget)
         self._read: list[int] = []
         self._tables: set[int] = set()
         self._encoded: dict[Hashable, Rows] = {}
         self._lacks_objective = False
+
+    @property
+    def unread(self) -> int:
+        return len(self._constraints) - len(self._read)
 
     def read(self, chosen: Iterable[int]) -> None:
         for index in chosen:
@@ -100,7 +105,7 @@ class ConstraintReader:
             model,
             {x: i for i, x in enumerate(variables)},
             {index: part.positions for index, part in zip(self._read, flat.parts)},
-            unread=len(self._constraints) - len(self._read),
+            unread=self.unread,
             may_search=not self._lacks_objective,
             originals=list(variables.values()),
             tables=self._tables,
@@ -109,8 +114,8 @@ class ConstraintReader:
     def _facts(self, index: int, constraint: Any) -> list[Conjunct]:
         """A table goes straight to the model. The rest is returned."""
         reader, kind = self._reader, kind_of(constraint)
-        if kind in _ALLOWS and (scope := reader.plain_variables(constraint.args[0])):
-            self._post_table(scope, constraint.args[1], _ALLOWS[kind])
+        if kind in TABLES and (scope := reader.plain_variables(constraint.args[0])):
+            self._post_table(scope, constraint.args[1], TABLES[kind])
             self._tables.add(index)
             return []
         if kind == "Operator" and constraint.name == "->" and is_false_cst(constraint.args[0]):
@@ -119,11 +124,11 @@ class ConstraintReader:
         when, inner = self._enforced(constraint)
         is_negated = kind_of(inner) == "Operator" and inner.name == "not"
         table = inner.args[0] if is_negated else inner
-        if kind_of(table) in _ALLOWS and len(table.args[0]):
+        if kind_of(table) in TABLES and len(table.args[0]):
             with reader.boolean_context() as conditions:
                 terms = reader.terms(table.args[0])
             if not (conditions and (when or is_negated)):
-                scope, allowed = tuple(map(reader.variable, terms)), _ALLOWS[kind_of(table)] != is_negated
+                scope, allowed = tuple(map(reader.variable, terms)), TABLES[kind_of(table)] != is_negated
                 self._post_table(scope, table.args[1], allowed, when)
                 if not (when or conditions or reader.definitions):
                     self._tables.add(index)

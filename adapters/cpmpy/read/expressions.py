@@ -22,6 +22,8 @@ from strongprop.expressions import global_constraints as ours
 from strongprop.expressions.building import NESTING, ModelBuilder
 from strongprop.expressions.global_constraints.base import every, some, total, within
 from strongprop.expressions.safening import safened
+from strongprop.expressions.wide import MOST_VALUES
+from strongprop.limits import WorkBudget
 from strongprop.model.domain import LARGEST_INTEGER
 
 from ..params import CPMPY
@@ -60,9 +62,12 @@ def items_of(listed: Any) -> Sequence[Any]:
 class TermReader:
     """Reads the terms of one constraint at a time. A term that is no tree gets an auxiliary variable."""
 
-    def __init__(self, builder: ModelBuilder, listed: Mapping[str, Sequence[int]]) -> None:
+    def __init__(
+        self, builder: ModelBuilder, listed: Mapping[str, Sequence[int]], budget: WorkBudget
+    ) -> None:
         """`listed` has, by name, the only values that some variables can take."""
-        self._builder, self._listed = builder, listed
+        self._builder, self._listed, self._budget = builder, listed, budget
+        self._paid: set[range] = set()
         self.variables: dict[int, Any] = {}  # CPMpy's, by our numbers
         self.definitions: list[Conjunct] = []  # of auxiliaries; total, so they are facts in any context
         self._terms: dict[str, Var] = {}  # CPMpy too knows a variable by its name
@@ -121,17 +126,21 @@ class TermReader:
     def _declare(self, variable: Any) -> Var:
         bounds = range(2) if variable.is_bool() else range(_small(variable.lb), _small(variable.ub) + 1)
         values = self._listed.get(variable.name, bounds)
-        if len(values) > CPMPY.widest_domain:
-            raise LeftToHost
-        x = self._builder.model.add_variable(variable.name, values)
+        x = self._builder.model.add_variable(variable.name, self._paid_for(values))
         self.variables[x], self._terms[variable.name] = variable, Var(x)
         return Var(x)
 
     def _auxiliary(self, values: Sequence[int]) -> Var:
-        if len(values) > CPMPY.widest_domain:
-            raise LeftToHost
         model = self._builder.model
-        return Var(model.add_variable(("auxiliary", len(model.names)), values, auxiliary=True))
+        return Var(model.add_variable(("auxiliary", len(model.names)), self._paid_for(values), True))
+
+    def _paid_for(self, values: Sequence[int]) -> Sequence[int]:
+        """The engine lists each distinct domain, where a host keeps two bounds."""
+        if isinstance(values, range) and values not in self._paid:
+            if len(values) > MOST_VALUES or not self._budget.pay(CPMPY.work_per_value * len(values)):
+                raise LeftToHost
+            self._paid.add(values)
+        return values
 
     def _truth(self, expression: Any) -> Node:
         truths: list[Node] = []

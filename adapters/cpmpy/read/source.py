@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,37 +15,44 @@ from strongprop.presolve.pipeline import presolve
 from strongprop.presolve.result import Presolved
 from strongprop.presolve.source import Reading, Source
 from strongprop.presolve.structure import Partition, Structure
+from strongprop.reporting.report import Report
 
 from ... import collector
-from ..cost import size_of
 from ..params import CPMPY, HostRules
 from ..problem import Assignment, CpmpyProblem
 from .constraints import ConstraintReader, CpmpyReading
+from .cost import CostEstimate
 
 
 class CpmpySource(Source):
-    """`auto` allows itself a share of what the host would spend on loading the problem."""
+    """It is read once, for all the stages."""
 
     def __init__(self, problem: CpmpyProblem, rules: HostRules, options: PresolveOptions) -> None:
         self.problem, self.rules, self._options = problem, rules, options
+        self.cost = CostEstimate(problem, rules)
         self.reading: CpmpyReading | None = None
-        sizes = list(map(size_of, problem.constraints))
-        self._seconds = [size.host_seconds(rules) for size in sizes]
-        # Those whose cells outweigh the rest of them, for the host and for us.
-        tables = [i for i, size in enumerate(sizes) if size.cells >= size.nodes - 2 and size.cells]
-        self._table_seconds = sum([self._seconds[i] for i in tables])
-        nodes = sum([size.nodes for size in sizes]) - sum([sizes[i].nodes for i in tables])
-        nodes += size_of(problem.objective).nodes
-        seconds = CPMPY.free_seconds + CPMPY.table_share * self._table_seconds
-        seconds += CPMPY.other_share * rules.per_node * nodes
-        self._reads_all = not options.is_auto or CPMPY.ours_per_node * nodes <= seconds
-        self._chosen: Sequence[int] = range(len(sizes)) if self._reads_all else tables
-        self._work = seconds / SECONDS_PER_WORK
 
+    @collector.resting()
     def presolve(self, budget: WorkBudget) -> Presolved:
-        with collector.resting():
-            result = presolve(self, replace(self._options, work=self._work), budget)
-        if self.reading is not None and self.reading.unread:
+        work, is_auto = self.cost.own_seconds / SECONDS_PER_WORK, self._options.is_auto
+        try:
+            self.reading = self._read(budget.part(CPMPY.reading_share * work if is_auto else budget.left))
+        except Stopped:
+            return Presolved(report=Report(complete=False, seconds=budget.clock.elapsed))
+        if self.reading is None:
+            notes = ["The engine does not read enough of this model."]
+            return Presolved(report=Report(notes=notes, seconds=budget.clock.elapsed))
+        # CPMpy's models take no hints, so a solution that is not the answer serves only to prune.
+        prunes = is_auto and self._options.keep == "solutions"
+        options = replace(
+            self._options,
+            work=work - budget.spent if is_auto else work,
+            search=is_auto or self._options.keep == "optimum",
+            prunes_by_solutions=prunes,
+        )
+        may_eliminate = self.cost.table_seconds >= CPMPY.eliminating_seconds
+        result = presolve(self if may_eliminate else self.reading, options, budget)
+        if self.reading.unread:
             result.report.notes.append(f"Constraints left to the host alone: {self.reading.unread:,}.")
         return result
 
@@ -56,32 +62,27 @@ class CpmpySource(Source):
             return []
         return [(self.reading.originals[x], value) for x, value in result.solution.items()]
 
-    def read(self, budget: WorkBudget) -> CpmpyReading | None:
-        if self.reading is not None or not self._chosen:
-            return self.reading
-        problem = self.problem
+    def _read(self, budget: WorkBudget) -> CpmpyReading | None:
+        problem, reads_all = self.problem, self.cost.can_read_all or not self._options.is_auto
         reader = ConstraintReader(problem.constraints, budget)
-        reader.read(self._chosen)
+        reader.read(range(len(problem.constraints)) if reads_all else self.cost.tables)
+        if self._options.is_auto and reader.unread and not self.cost.tables:
+            return None  # the engine can then neither answer, nor remove much that the host would not
         if problem.objective is not None and self._options.keep == "optimum":
-            if self._reads_all:
+            if reads_all:
                 reader.read_objective(problem.objective, problem.minimize)
             else:
                 reader.skip_objective()
         if (reading := reader.reading()) is not None and problem.hints:
             reading.hints = _positions(problem.hints, reading.model)
-        self.reading = reading
         return reading
 
+    def read(self, budget: WorkBudget) -> Reading | None:
+        return self.reading
+
     def structure(self, budget: WorkBudget) -> Structure | str:
-        problem = self.problem
-        if self._table_seconds < CPMPY.eliminating_seconds:
-            return "the tables are too small a part of the model"
-        try:
-            reading = self.read(budget.part(self._work / 2))
-        except Stopped:
-            return "the time limit is too short"
-        if reading is None:
-            return "the engine does not read enough of this model"
+        problem, reading = self.problem, self.reading
+        assert reading is not None
         numbers = {x.name: i for i, x in enumerate(reading.originals)}
 
         def variables_in(expressions: Any) -> list[int]:
@@ -90,7 +91,7 @@ class CpmpySource(Source):
         unread = [c for i, c in enumerate(problem.constraints) if i not in reading.constraints]
         return structure_of(
             reading,
-            self._seconds,
+            self.cost.host_seconds,
             lambda rows, columns: self.rules.per_cell * rows * columns,
             pinned=variables_in(unread),
             in_objective=variables_in(problem.objective_variables),

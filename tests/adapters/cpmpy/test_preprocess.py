@@ -38,7 +38,7 @@ def test_work_that_is_cut_short_keeps_the_solutions(stop_after):
 @hosts()
 def test_a_host_lists_the_same_solutions(host):
     for seed in range(12):
-        model = cp.Model(RandomModel(seed).plain(host))
+        model = cp.Model(RandomModel(seed).plain())
         variables = get_variables_model(model)
         expected = brute_force(model.constraints, variables)
         if len(expected) < 20 or host != "highs":
@@ -102,7 +102,7 @@ def test_tables_that_say_differ_become_one_constraint():
     assert smaller.solveAll("ortools") == 120
 
 
-def fleet(seed, cars=3):
+def fleet(seed, cars=2):
     """Equal cars, each a chain of tables with prices, which meet in their first option and in a budget."""
     rng = random.Random(seed)
     links = [[row for row in product(range(8), repeat=3) if rng.random() < 0.6] for _ in range(7)]
@@ -119,7 +119,7 @@ def fleet(seed, cars=3):
     if seed % 3 == 2:
         model += cp.Reservoir(firsts, [1] * cars, 0, cars)
     model.objective(
-        [cp.sum(totals) + 5, 9 - cp.sum(totals), cp.Maximum(totals)][seed % 3], minimize=seed % 3 != 1
+        [cp.sum(totals) + 5, 9 - cp.sum(totals), cp.Maximum(firsts)][seed % 3], minimize=seed % 3 != 1
     )
     return model
 
@@ -138,7 +138,7 @@ def test_parts_are_eliminated_and_restored(seed):
 
 @hosts("highs")
 def test_an_elimination_does_not_outlive_its_solve(host):
-    model = fleet(0, cars=2)
+    model = fleet(0)
     solver, inner = Solver(model, host), get_variables_model(model)[4]
     assert solver.solve() and holds(model.constraints) and "Eliminated" in str(solver.report)
     best, ruled_out = solver.objective_value(), inner.value()

@@ -73,7 +73,7 @@ def test_what_is_not_read_passes_through():
         cp.Regular(x, [(0, 0, 0), (0, 0, 1)], 0, [1]),
         cp.ShortTable(x, np.array([["*", "0", "1"]])),
     ]
-    pre = preprocess(cp.Model(unread, x[0] == x[1]), keep="optimum")
+    pre = preprocess(cp.Model(unread, x[0] == x[1]), "sac", keep="optimum")
     assert not pre.infeasible and "Constraints left to the host alone: 8." in pre.report.notes
     assert {id(c) for c in unread} <= set(map(id, pre.model.constraints))
 

@@ -18,7 +18,7 @@ def test_any_sequence_of_calls_gives_the_right_answers(host):
     for seed in range(14):
         source = RandomModel(seed)
         rng, (x, y, _), (p, q) = source.rng, source.integers, source.booleans
-        constraints, sign = [*source.plain(host)[:2], p | q | (x > 0) | (y > 0)], 0
+        constraints, sign = [*source.plain()[:2], p | q | (x > 0) | (y > 0)], 0
         solver = Solver(cp.Model(constraints), host, rng.choice(["auto", "rnic"]))
         for _ in range(7):
             step, assumed = rng.choice(["add", "add", "assume", "list", "objective", "again"]), []
@@ -79,8 +79,8 @@ def test_what_the_host_lacks_is_refused(host):
 
 def test_hints_reach_the_engine_and_the_host():
     x = cp.intvar(0, 9, shape=2)
-    for level, options in ("auto", {}), ("gac", {"fix_variables_to_their_hinted_value": True}):
-        solver = Solver(cp.Model(x[0] != x[1]), level=level)
+    for options in {}, {"fix_variables_to_their_hinted_value": True, "assumptions": []}:
+        solver = Solver(cp.Model(x[0] != x[1]))
         solver.solution_hint(x, [7, 4])
         assert solver.solve(**options) and x.value().tolist() == [7, 4]
         assert solver.report.answered_by == ("ortools" if options else "strongprop")
