@@ -12,15 +12,20 @@ from cpmpy.expressions.utils import argval
 from cpmpy.transformations.get_variables import get_variables
 from cpmpy.transformations.normalize import toplevel_list
 
-_PACKAGES = {"ortools": "ortools", "choco": "pychoco", "pumpkin": "pumpkin_solver", "highs": "highspy"}
-_PACKAGES["pysat"] = "pypblib"  # without which CPMpy gives PySAT no integers
+_PACKAGES = {
+    "ortools": ["ortools"],
+    "choco": ["pychoco"],
+    "pumpkin": ["pumpkin_solver"],
+    "highs": ["highspy"],
+    "pysat": ["pysat", "pypblib", "pindakaas"],  # without the last two, CPMpy gives it no integers
+}
 _COMPARISONS = operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge
 
 
 def hosts(*names):
     def param(name):
-        reason = f"{_PACKAGES[name]} is not installed"
-        return pytest.param(name, marks=pytest.mark.skipif(not find_spec(_PACKAGES[name]), reason=reason))
+        missing = [package for package in _PACKAGES[name] if not find_spec(package)]
+        return pytest.param(name, marks=pytest.mark.skipif(bool(missing), reason=f"it needs {missing}"))
 
     return pytest.mark.parametrize("host", list(map(param, names or _PACKAGES)))
 

@@ -15,6 +15,7 @@ from strongprop.adapters.xcsp.reader import parse
 from strongprop.expressions import OPERATORS, Var, call
 from strongprop.expressions.building import ModelBuilder
 from strongprop.limits import Clock
+from strongprop.presolve.solving import Incumbent
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 
@@ -81,7 +82,8 @@ def solved(capsys, path, host, *flags):
 
 
 @hosts("choco", "highs")
-def test_a_host_solves_a_file(host, tmp_path, capsys):
+def test_a_host_solves_a_file(host, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(Incumbent, "find", lambda *_: None)
     objective = '<objectives> <maximize type="sum"> <list> x[0] y </list> </maximize> </objectives>'
     (path := tmp_path / "file.xml").write_text(instance("<allDifferent> x[] y </allDifferent>", objective))
     answer = solved(capsys, path, host, "--level", "rnic")
