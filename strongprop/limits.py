@@ -18,7 +18,15 @@ SECONDS_PER_WORK = 4e-9  # roughly, on the machine of docs/benchmarks.md
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Pass one as `limits=` to change a bound."""
+    """Pass one as `limits=` to change a bound.
+
+    Raises:
+        InputError: A bound is negative, or no number.
+
+    Example:
+        >>> Limits(memory=2**30).rows
+        1000000
+    """
 
     rows: int = 1_000_000
     """A constraint is listed as rows only if that means going through at most this many tuples."""

@@ -33,7 +33,27 @@ def explain(
     """A minimal set of constraints with no solution, or with none that gives the variable this value.
 
     Each member is the constraint's name, or its index if it has none. Domains, intervals and assumptions
-    are taken as given. None if there is such a solution.
+    are taken as given.
+
+    Args:
+        model: It is not changed.
+        variable: One of the model's, or None to ask why the model has no solution at all.
+        value: One of the variable's domain.
+        time_limit: Seconds. If it stops the shrinking, the result is not `minimal`.
+
+    Returns:
+        None if there is such a solution.
+
+    Raises:
+        InputError: The model is invalid, or the variable or the value is not of it.
+        LimitError: The time limit came before the question was settled.
+
+    Example:
+        >>> model = cp_model.CpModel()
+        >>> x, y = model.new_int_var(0, 3, "x"), model.new_int_var(0, 3, "y")
+        >>> _ = model.add(x < y).with_name("order")
+        >>> list(explain(model, x, 3))
+        ['order']
     """
     clock = Clock(time_limit)
     interrupts.restore()  # the stock solve that found no solution has dropped Python's handler

@@ -9,7 +9,17 @@ from ortools.sat.python import cp_model
 
 
 class Solution(dict[str, int]):
-    """Values by name. A variable of the model works as a key too."""
+    """Values by name. A variable of the model works as a key too.
+
+    A name that is empty or taken gets `#` and the variable's index.
+
+    Example:
+        >>> from strongprop.adapters import cpsat
+        >>> model = cp_model.CpModel()
+        >>> x = model.new_int_var(3, 3, "x")
+        >>> [(solution[x], solution["x"]) for solution in cpsat.solutions(model)]
+        [(3, 3)]
+    """
 
     __slots__ = ()
     _labels: ClassVar[Sequence[str]] = ()

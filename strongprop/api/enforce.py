@@ -41,8 +41,30 @@ def enforce(
 ) -> Filtered:
     """Remove the values and rows that fail a level. The solutions stay the same, and so does `net`.
 
-    `level` is a name, a level object, or a list of them to run to a common fixpoint. `workers` is the
-    most threads to use; None means one a core. An `executor` filters independent parts side by side.
+    Args:
+        net: The network.
+        level: A name, a level object, or a list of them to run to a common fixpoint.
+        time_limit: Seconds. What is removed by then is sound, and the result is not `complete`.
+        workers: The most threads to use. None is one a core.
+        limits: Bounds on memory and on listing.
+        progress: Called with a `Progress` about ten times a second.
+        executor: Filters independent parts side by side.
+
+    Returns:
+        The domains and rows that are left, with a report.
+
+    Raises:
+        InputError: An argument is not valid.
+        LimitError: A named level would pass `limits`.
+
+    Example:
+        >>> net = Network()
+        >>> for name, values in {"x": [1, 2, 3], "y": [1, 2], "z": [1, 2]}.items():
+        ...     net.add_variable(name, values)
+        >>> for pair in ("xy", "xz", "yz"):
+        ...     _ = net.add_predicate(pair, lambda a, b: a != b)
+        >>> enforce(net, "gac").domain("x"), enforce(net, "nsac").domain("x")
+        ([1, 2, 3], [3])
     """
     clock, levels, model = Clock(time_limit), resolve(level), model_of(net).copy()
     if executor is not None:

@@ -22,7 +22,23 @@ from ..reporting.report import Report
 
 
 class Filtered:
-    """What `enforce` returns. Later changes to the network do not reach it."""
+    """What `enforce` returns. Later changes to the network do not reach it.
+
+    An unknown name or position raises `InputError`.
+
+    Attributes:
+        report: What ran, what it removed and what it cost.
+
+    Example:
+        >>> import strongprop as sp
+        >>> net = sp.Network()
+        >>> net.add_variable("x", [1, 2, 3])
+        >>> net.add_variable("y", [1, 2])
+        >>> position = net.add_predicate("xy", lambda x, y: x < y)
+        >>> out = sp.enforce(net)
+        >>> out.domain("x"), out.rows(position)
+        ([1], [(1, 2)])
+    """
 
     def __init__(self, model: Model, result: Presolved, report: Report, limits: Limits) -> None:
         self._model, self._result, self._limits = model, result, limits
