@@ -65,7 +65,7 @@ def test_the_configurator_narrows_the_cars_down_to_the_price_that_cpsat_finds(fo
 
 def test_the_factory_builds_each_order_within_the_budget_and_without_a_clash(folder):
     output = python(folder, "examples/factory.py")
-    assert re.match(r"OPTIMAL .* Solved out .* in 4 parts of 1 kind", output)
+    assert re.match(r"OPTIMAL .* Eliminated .* in 4 parts of 1 kind", output)
     [(makespan, price)] = re.findall(r"after (\d+) minutes, for ([\d,]+)", output)
     assert makespan == "200" and int(price.replace(",", "")) <= 130_000  # as the stock solver proves
     tasks = [tuple(map(int, times)) for times in re.findall(r"(\d+) to (\d+)", output)]

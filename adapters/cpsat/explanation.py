@@ -21,7 +21,7 @@ from .read.constraints import ProtoReader
 from .read.variables import pairs
 from .solve import interrupts
 
-_NAMES_SHOWN = 6
+_NAMES_SHOWN = 6  # so that a constraint fits on a line
 
 
 def explain(

@@ -20,7 +20,7 @@ from .solution import labels_of
 
 _ONLY_CPSAT = "only CP-SAT can take this model"
 _BATCH = 256  # variables or constraints between looks at the clock
-_LONG_LINE = 100_000
+_LONG_LINE = 100_000  # characters, which take about a tenth of a second to parse
 # Some thousands of strings, words and spaces, or the rest of a line with an open quote.
 _PART_OF_LINE = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|#.*|[^\s,"'#]+|[\s,]){1,5000}|.+""")
 

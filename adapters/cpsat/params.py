@@ -180,4 +180,20 @@ class TranslationParams:
     """Variables, past which fixing them all through text beats the wrapper's microseconds for each."""
 
 
-COST, SOLVE, TRANSLATION = CostParams(), SolveParams(), TranslationParams()
+@dataclass(frozen=True)
+class ProverParams:
+    """CP-SAT as a prover for `explain`. Work is in the engine's units, as timed."""
+
+    work_per_second: float = 4e8
+    """For a second of CP-SAT's deterministic time."""
+    work_per_solve: int = 300_000
+    """For starting any solve."""
+    work_per_variable: int = 1_000
+    """For loading a variable."""
+    work_per_byte: int = 100
+    """For loading a byte of the constraints."""
+    solves_before_joining: int = 20
+    """Starts' worth of work that the engine does alone. Most small questions end within that."""
+
+
+COST, SOLVE, TRANSLATION, PROVER = CostParams(), SolveParams(), TranslationParams(), ProverParams()

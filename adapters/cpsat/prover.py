@@ -15,15 +15,11 @@ from strongprop.limits import Clock
 from strongprop.mus.provers import Attempt, Prover, Question
 from strongprop.presolve.plain import PlainModel
 
-from .params import SOLVE
+from .params import PROVER, SOLVE
 from .proto import wire, wrapper
 from .solve import interrupts
 from .write import model as export
 
-_WORK_PER_SECOND = 4e8  # of CP-SAT's deterministic time
-_WORK_PER_SOLVE = 300_000
-_WORK_PER_VARIABLE = 1_000
-_WORK_PER_BYTE = 100
 _ENFORCEABLE = {"bool_or", "bool_and", "linear", "table"}  # in every version
 
 _NO_PRESOLVE = {"cp_model_presolve": False, "symmetry_level": 0, "cp_model_probing_level": 0}
@@ -46,7 +42,7 @@ class Subject:
     is_exact: Callable[[Sequence[int]], bool] = lambda chosen: True
 
     def is_due(self, work: float) -> bool:
-        return work >= 20 * _WORK_PER_SOLVE
+        return work >= PROVER.solves_before_joining * PROVER.work_per_solve
 
     def provers(self) -> list[Prover]:
         plain = _Selection(self)
@@ -67,7 +63,11 @@ class Subject:
 
     def price(self, chosen: Sequence[int]) -> float:
         size = sum(map(self._bytes.__getitem__, chosen))
-        return _WORK_PER_SOLVE + _WORK_PER_VARIABLE * len(self.proto.variables) + _WORK_PER_BYTE * size
+        return (
+            PROVER.work_per_solve
+            + PROVER.work_per_variable * len(self.proto.variables)
+            + PROVER.work_per_byte * size
+        )
 
 
 class _Selection:
@@ -133,6 +133,8 @@ class _GuardedSelection(_Selection):
 
 @dataclass
 class _Strategy:
+    """One set of CP-SAT's parameters, as a prover."""
+
     selection: _Selection
     parameters: dict[str, Any]
     overhead: float = 1
@@ -149,9 +151,9 @@ class _Strategy:
         solver.parameters.random_seed = self.turns  # so that a longer turn does not retrace the last
         solver.parameters.num_workers = 1  # several would race
         solver.parameters.stop_after_first_solution = True
-        solver.parameters.max_deterministic_time = max(work, price) / _WORK_PER_SECOND
+        solver.parameters.max_deterministic_time = max(work, price) / PROVER.work_per_second
         status = _solve(solver, self.selection.model_of(chosen), subject.clock)
-        spent = price + _WORK_PER_SECOND * solver.response_proto.deterministic_time
+        spent = price + PROVER.work_per_second * solver.response_proto.deterministic_time
         if status == cp_model.INFEASIBLE:
             return Attempt(spent, core=self.selection.core(chosen, solver))
         if status == cp_model.UNKNOWN:

@@ -17,7 +17,7 @@ from . import wire
 Integers = NDArray[np.int64]
 
 _SHORT = 128  # bytes; below it, each length within a message takes one byte
-_LENGTH_DELIMITED = 2
+_LENGTH_DELIMITED = 2  # protobuf's wire type for lists and messages
 
 
 class Lists(NamedTuple):

@@ -21,7 +21,7 @@ from .wrapper import copied, serialised
 
 Message = Any
 
-_LAST_FIELD_NUMBER = 2**29 - 1
+_LAST_FIELD_NUMBER = 2**29 - 1  # that protobuf allows
 # The fields that we know, of each message that we read or restate. A later OR-Tools may have more.
 _KNOWN_FIELDS = {
     "CpModelProto": "name variables constraints objective floating_point_objective search_strategy "

@@ -21,7 +21,6 @@ from .callbacks import CallbackFeed
 from .request import SolveRequest
 from .session import SOLVED, SolveSession
 
-_AUTOMATIC_SEARCH = 0
 # What the response of a check must take over from that of the search.
 _OF_THE_SEARCH = ("best_objective_bound", "inner_objective_lower_bound", "gap_integral", "solution_info")
 
@@ -36,9 +35,7 @@ def presolve_first(request: SolveRequest, session: SolveSession) -> Presolved:
             search_workers=request.workers if request.may_run_beside else 1,
         )
         # Otherwise a strategy is advice, and the objective decides what the answer is.
-        is_ordered = (
-            not statistics.has_objective or int(request.parameters.search_branching) != _AUTOMATIC_SEARCH
-        )
+        is_ordered = not statistics.has_objective or request.sets_branching
         with session.presolving() as budget:
             result = presolve_before(statistics, options, budget, SOLVE.free_seconds, is_ordered)
     vars(request).pop("heavy_tables", None)  # CP-SAT can use the memory

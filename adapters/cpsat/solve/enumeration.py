@@ -29,8 +29,6 @@ from .session import SOLVED, SolveSession
 if TYPE_CHECKING:
     from ..proto.columns import Integers
 
-_AUTOMATIC_SEARCH = 0
-
 
 def enumerate_solutions(request: SolveRequest, session: SolveSession) -> Any:
     model, kinds = request.model, wrapper.kinds_in(request.model)
@@ -65,9 +63,7 @@ def enumerate_solutions(request: SolveRequest, session: SolveSession) -> Any:
 
 def _may_take_over(request: SolveRequest, kinds: set[str]) -> bool:
     parameters = request.parameters
-    is_ordered = (
-        len(request.model.proto.search_strategy) or int(parameters.search_branching) != _AUTOMATIC_SEARCH
-    )
+    is_ordered = len(request.model.proto.search_strategy) or request.sets_branching
     is_cut_short = parameters.stop_after_first_solution or parameters.max_deterministic_time < math.inf
     is_ours = request.is_auto and request.may_search and hasattr(request.callback, "StopSearch")
     return is_ours and not is_ordered and not is_cut_short and kinds.isdisjoint(wrapper.UNREAD_KINDS)

@@ -73,6 +73,10 @@ class SolveRequest:
         return self.parameters.enumerate_all_solutions and not wrapper.has_objective(self.model)
 
     @property
+    def sets_branching(self) -> bool:
+        return int(self.parameters.search_branching) != int(cp_model.AUTOMATIC_SEARCH)
+
+    @property
     def may_search(self) -> bool:
         return self.witness and not any(getattr(self.parameters, name) for name in _STEERING)
 
