@@ -203,7 +203,7 @@ class TableLayout:
         if (present < 0).all():
             return SheetColumn(name, (~present).tolist(), codes, is_plain=True)
         texts = self._grid.texts
-        typed = [texts[code] if code >= 0 else str(~code) for code in present.tolist()]
+        typed = list(map(texts.__getitem__ if (present >= 0).all() else self._grid.text, present.tolist()))
         column = SheetColumn(name, typed, codes)
         if role_of(name) is Role.NOTE:
             values = list(map(note_of, typed))

@@ -101,7 +101,7 @@ def _unmarked(option: Option) -> Iterator[_ListLike]:
 
 def _with_dividers(column: SheetColumn) -> dict[int, str]:
     everything = "\0".join(filter(str.__instancecheck__, column.values))
-    if not (present := [divider for divider in _DIVIDERS if divider in everything]):
+    if not (present := [d for d in _DIVIDERS if all(part in everything for part in (*d, d))]):
         return {}
     pattern = re.compile("|".join(map(re.escape, present)))
     return {i: a for i, a in enumerate(column.values) if type(a) is str and pattern.search(a)}

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from strongprop.model.encoding import ANY
 
-from .params import WARNINGS
+from .params import SHEETS, WARNINGS
 
 _INVISIBLES = ("\u200b", "\u2060", "\ufeff")
 _INVISIBLE = re.compile(r"^[\s\u200b\u2060\ufeff]+|(?<![\s\u200b\u2060\ufeff])[\s\u200b\u2060\ufeff]+$")
@@ -17,7 +17,11 @@ _INVISIBLE = re.compile(r"^[\s\u200b\u2060\ufeff]+|(?<![\s\u200b\u2060\ufeff])[\
 
 def trimmed(texts: list[str]) -> list[str]:
     """Without what nobody sees: outer spaces, the kind of line break, the way an accent is stored."""
-    return [text.strip() if text.isascii() and "\r" not in text else _trimmed(text) for text in texts]
+    found: list[str] = []
+    for start in range(0, len(texts), SHEETS.cached_rows):
+        joined = "".join(part := texts[start : start + SHEETS.cached_rows])
+        found += map(str.strip if joined.isascii() and "\r" not in joined else _trimmed, part)
+    return found
 
 
 def _trimmed(text: str) -> str:

@@ -67,7 +67,8 @@ def total_rows(grid: CellGrid, header: int, rows: Indices, columns: list[int], w
 
 def _labelled(grid: CellGrid, rows: Indices, columns: list[int]) -> Mask:
     everything = "\n".join(grid.texts).encode(errors="replace").lower()
-    if not any(stem in everything for stem in _ENCODED_STEMS):  # which is far quicker than the pattern
+    # Single bytes are the quickest to seek, then the stems, and the pattern is far slower.
+    if not any(all(byte in everything for byte in stem) and stem in everything for stem in _ENCODED_STEMS):
         return np.zeros(len(rows), dtype=bool)
     labels = [code for code, text in enumerate(grid.texts) if _LABEL.search(text.casefold())]
     is_labelled: Mask = np.any([np.isin(grid.cells[rows, j], labels) for j in columns], axis=0)
