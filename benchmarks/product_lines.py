@@ -213,8 +213,7 @@ def _explain_without(net: sp.Network, mechanism: str | None) -> int:
 
 
 def _shrinking(settings: Settings, case: str) -> dict[str, Trial]:
-    paths = (each.path for each in settings.instances("ssa", "ehi") if case in str(each))
-    net = _roster() if case == "roster" else xcsp.read(next(paths))
+    net = _roster() if case == "roster" else xcsp.read(min(settings.corpus.glob(f"*/*{case}*")))
     import_module("strongprop.adapters.cpsat.prover")  # off the clock
     runs = {name or "all": partial(_explain_without, net, name) for name in [None, *_MECHANISMS]}
     return in_turns(settings, {name: repeatable(run, settings.limit, int) for name, run in runs.items()})

@@ -1,4 +1,4 @@
-"""What the commands say on standard error: how the work is getting on, and remarks."""
+"""A line on the terminal that shows how the work is getting on."""
 
 from __future__ import annotations
 
@@ -32,9 +32,3 @@ def progress_display() -> Iterator[ProgressCallback | None]:
             bar.update(task, description=f"{now.stage}: {now.values:,} values{nodes}")
 
         yield show
-
-
-def note_cost_scale(decimals: int) -> None:
-    """For a file that holds costs only as integers."""
-    if decimals:
-        print(f"strongprop: the costs are multiplied by {10**decimals:,}", file=sys.stderr)

@@ -28,7 +28,7 @@ from ..features.formats import DIMACS
 from ..xcsp.reader import Instance
 from ..xcsp.symbols import SYMBOL, numbered
 from . import inputs, outputs
-from .display import note_cost_scale, progress_display
+from .display import progress_display
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -132,7 +132,7 @@ def _filter_features(
     out = enforce(net, level, clock.remaining, options.workers, progress=progress)
     domains = {name: out.domain(name) for name in net.variables}
     if path is not None and files.extension(path) in outputs.MODELS:
-        note_cost_scale(given.decimals)
+        _note_cost_scale(given.decimals)
         _write(out.network, path)
     elif path is not None:
         from ..features import dimacs
@@ -190,8 +190,14 @@ def _with_plain_values(catalogue: Catalogue) -> Network:
     for x in filter(others.__contains__, catalogue.variables.values()):
         legend = ", ".join(f"{value} is {i}" for i, value in enumerate(x.domain))
         print(printable(f"strongprop: the values of {x.name} are numbered: {legend}"), file=sys.stderr)
-    note_cost_scale(catalogue.decimals)
+    _note_cost_scale(catalogue.decimals)
     return catalogue.numbered(others.__contains__)
+
+
+def _note_cost_scale(decimals: int) -> None:
+    """For a file that holds costs only as integers."""
+    if decimals:
+        print(f"strongprop: the costs are multiplied by {10**decimals:,}", file=sys.stderr)
 
 
 def _write(result: Network | CpModel, path: str) -> None:

@@ -46,11 +46,13 @@ class Features(reader.Instance):
         super().__init__(model.network, [])
         self.format, self.decimals = model.format, model.decimals
 
-    def in_users_units(self, objective: int | None) -> Any:
-        if objective is None:
-            return None
-        whole, rest = divmod(objective, 10**self.decimals)
-        return objective / 10**self.decimals if rest else whole
+
+def in_users_units(objective: int | None, decimals: int) -> Any:
+    """A cost that was multiplied by a power of ten to make it an integer."""
+    if objective is None:
+        return None
+    whole, rest = divmod(objective, 10**decimals)
+    return objective / 10**decimals if rest else whole
 
 
 def read(

@@ -89,7 +89,7 @@ def solve_input(given: Any, options: Namespace, clock: Clock) -> SolveInput:
 
 def _as_features(features: inputs.Features, run: Run) -> Run:
     solution = run.solution and {name: bool(value) for name, value in run.solution.items()}
-    return replace(run, solution=solution, objective=features.in_users_units(run.objective))
+    return replace(run, solution=solution, objective=inputs.in_users_units(run.objective, features.decimals))
 
 
 class NetworkInput(SolveInput):

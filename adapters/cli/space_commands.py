@@ -24,7 +24,7 @@ from .. import files
 from ..xcsp.reader import File, Instance
 from . import inputs, outputs
 from .assignments import name_among
-from .display import note_cost_scale, progress_display
+from .display import progress_display
 from .params import PROJECTION
 
 if TYPE_CHECKING:
@@ -88,7 +88,8 @@ def run_compile(options: Namespace) -> None:
     with progress_display() as progress:
         given, subject = _read(options, clock)
         if isinstance(given, inputs.Sheets | inputs.Features):
-            note_cost_scale(given.decimals)
+            model = model_of(given.network)
+            model.objective = model.objective and model.objective._replace(decimals=given.decimals)
         elif not isinstance(given, Instance | sp.Space) and isinstance(subject, sp.Network):
             _restore_objective(subject, given)
         space = _space(subject, clock, progress)
@@ -104,7 +105,7 @@ def solved(space: sp.Space, clock: Clock) -> sp.Run:
     """The best solution, or with no objective the first."""
     if not space:
         return sp.Run(sp.Status.UNSAT)
-    if not space._has_objective:
+    if (objective := space._objective) is None:
         return sp.Run(sp.Status.SAT, space[0])
     try:
         best = space.best(time_limit=clock.remaining)
@@ -112,7 +113,8 @@ def solved(space: sp.Space, clock: Clock) -> sp.Run:
         clock.check()
         raise
     assert best is not None
-    return sp.Run(sp.Status.SAT, best.solution, objective=best.cost, optimal=True)
+    cost = inputs.in_users_units(best.cost, objective.decimals)
+    return sp.Run(sp.Status.SAT, best.solution, objective=cost, optimal=True)
 
 
 def _read(options: Namespace, clock: Clock) -> tuple[Instance | CpModel | sp.Space, sp.Network | sp.Space]:

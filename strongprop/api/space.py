@@ -23,6 +23,7 @@ from ..ddnnf.storage import MAGIC as MAGIC
 from ..errors import InputError, LimitError
 from ..kernel import Diagram
 from ..limits import Clock, Limits, Memory, Stopped, memory_guard
+from ..model.constraints import Objective
 from ..model.domain import Domain
 from ..model.indexed import Model
 from ..model.network import Network, model_to_search
@@ -503,8 +504,8 @@ class Space:
     # For the rest of the library
 
     @property
-    def _has_objective(self) -> bool:
-        return self._model.objective is not None
+    def _objective(self) -> Objective | None:
+        return self._model.objective
 
     def _all_values(self, name: Hashable) -> Sequence[Any]:
         """The domain as it was declared."""

@@ -33,6 +33,7 @@ _START = struct.Struct("<8sI")  # the magic and the version: all that a later ve
 _SIZES = struct.Struct("<III")  # the bytes of the header, the nodes and the links
 _CHECKSUM = struct.Struct("<I")
 _NODE_BYTES, _LINK_BYTES = 12, 4
+_MOST_DECIMALS = 18  # as many digits as 64 bits hold
 _BLOCK_BYTES = 1 << 20  # read at once, so that a damaged size allocates nothing
 # In memory while loading, for a byte of the file: as JSON and as values; as arrays, a diagram and its check.
 _HEADER_GROWTH, _DIAGRAM_GROWTH = 40, 4
@@ -107,7 +108,8 @@ def _header(model: Model) -> dict[str, Any]:
     if objective is None:
         return header
     terms = [[x, to_json(int(k))] for x, k in zip(objective.scope, objective.coefficients)]
-    return {**header, "objective": {"terms": terms, "maximize": bool(objective.maximize)}}
+    scale = {"decimals": objective.decimals} if objective.decimals else {}
+    return {**header, "objective": {"terms": terms, "maximize": bool(objective.maximize), **scale}}
 
 
 def _stored_domain(domain: Domain, name: object) -> Any:
@@ -201,9 +203,9 @@ def _objective(data: Any, model: Model) -> Objective:
     terms = [(_index(x, len(model.domains)), from_json(k)) for x, k in _field(data, "terms", list)]
     if not all(type(k) is int and model.domains[x].is_integral for x, k in terms):
         raise ValueError("the objective is not a sum of integers")
-    return Objective(
-        tuple([x for x, _ in terms]), tuple([k for _, k in terms]), _field(data, "maximize", bool)
-    )
+    scope, coefficients = tuple([x for x, _ in terms]), tuple([k for _, k in terms])
+    decimals = _index(data.get("decimals", 0), _MOST_DECIMALS + 1)
+    return Objective(scope, coefficients, _field(data, "maximize", bool), decimals)
 
 
 def _field(record: Any, key: str, kind: type) -> Any:

@@ -154,6 +154,7 @@ class Objective(NamedTuple):
     scope: Scope
     coefficients: tuple[int, ...]
     maximize: bool = False
+    decimals: int = 0  # the user's cost is the sum over ten to this power
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,8 @@ def test_solve_finds_the_cheapest_product(run, solver):
     assert answer["objective"] == 600 + 400 + 300 + 80 + 20 and answer["solution"]["Fast"] is True
     Path("cents.uvl").write_text("features\n\tA {Price 0.25, Weight 7}\n")
     assert run("solve", "cents.uvl", "--solver", solver, "--json")["objective"] == 0.25
+    run("compile", "cents.uvl", "-o", "cents.space")
+    assert "o 0.25\n" in run("solve", "cents.space", "--given", "A=true")
     assert "o 7\n" in run("solve", "cents.uvl", "--solver", solver, "--cost", "Weight")
 
 
