@@ -75,6 +75,13 @@ _MECHANISMS: dict[str, tuple[Any, str, Any, str, bool]] = {
     "Nested loops": (dispatch, "work_to_compile", _never, "tiles by the recursive solver", True),
     "Bounds on sums": (bounds.BoundFinder, "_sum", lambda *_: [], "knapsack by listing", True),
     "Estimate of the tree": (FallbackParams, "first_review", 1, "killer cage", True),
+    "Wide functions to the engine": (
+        dispatch.Fallback,
+        "_has_a_wide_function",
+        _never,
+        "inheritance in fractions",
+        False,
+    ),
     "Linear constraints": (_Poster, "_post_linear", _never, "long ranges in a sum", False),
     "All-different": (_Poster, "_post_all_different", _never, "killer cage", False),
     "Number of values": (_Poster, "_post_nvalues", _never, "few colours", False),

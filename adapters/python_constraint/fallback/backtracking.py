@@ -81,7 +81,7 @@ def _by_variable(
             for name, sieve in of_sum.items():
                 sieves.setdefault(name, []).append(sieve)
         else:
-            checks.setdefault(max(c.scope, key=depth_of), []).append((itemgetter(*c.scope), c.holds))
+            checks.setdefault(order[max(map(depth_of, c.scope))], []).append((itemgetter(*c.scope), c.holds))
     return checks, sieves
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -17,7 +18,7 @@ from ..read.conditions import HostCondition, Names, TableCondition, conditions_o
 from ..read.host_order import HostOrder
 from ..read.statement import Domains, Solution, Statement, is_plain
 from .backtracking import backtrack
-from .cutoff import Cutoff, GaveUp
+from .cutoff import Cutoff, GaveUp, ImportCredit
 from .forward_checking import ForwardChecking
 from .loops import NestedLoops, work_to_compile
 from .numbered import NumberedProblem
@@ -31,15 +32,18 @@ class Fallback:
         self._order = host_order.variables()
         self._domains: Domains = {}  # as they are to be tried, and node consistent
         self._conditions: list[HostCondition] = []
-        self._rows = 0
+        rows = 0
         for name, values in statement.domains.items():
             self._domains[name] = values[::-1]
         for name in host_order.ascending(self._order):
             self._domains[name].reverse()
         try:
             for each, scope in statement.constraints:
-                for condition in conditions_of(each, scope, statement.domains):
-                    self._add(condition)
+                for c in conditions_of(each, scope, statement.domains):
+                    if type(c) is TableCondition and (rows := rows + len(c.rows)) > FallbackParams.table_rows:
+                        raise GaveUp
+                    if len(c.scope) != 1 or not self._filter_by(c):
+                        self._conditions.append(c)
         except Exception as error:  # the engine names the fault, if it is one
             raise_if_interrupt(error)
             raise GaveUp from None
@@ -61,6 +65,8 @@ class Fallback:
                 return list(_shaped(backtrack(self._order, self._domains, self._conditions, True), names))
             except GaveUp:
                 pass  # `suppress` would take a tenth of the time
+        if are_wanted and not ImportCredit.left() and self._has_a_wide_function():
+            raise GaveUp
         with collector.resting():
             for search in self._searches(True, names, are_wanted):
                 with suppress(GaveUp):
@@ -124,21 +130,19 @@ class Fallback:
         yield from (solution for solution in by_engine(0) if not given or rank(solution) not in given)
 
     def _forward_checking(self, cutoff: Cutoff, by_size: bool) -> Iterator[Solution]:
-        return ForwardChecking(self._numbered, self._host_order.degrees if by_size else ()).solutions(cutoff)
+        return ForwardChecking(self._numbered, list(self._host_order.degrees) if by_size else ()).solutions(
+            cutoff
+        )
 
-    def _add(self, condition: HostCondition) -> None:
-        if type(condition) is TableCondition:
-            self._rows += len(condition.rows)
-            if self._rows > FallbackParams.table_rows:
-                raise GaveUp
-        if len(condition.scope) == 1:
-            [name], holds = condition.scope, condition.holds
-            try:
-                self._domains[name] = [a for a in self._domains[name] if holds(a)]
-                return
-            except Exception as error:  # another constraint may rule that value out
-                raise_if_interrupt(error)
-        self._conditions.append(condition)
+    def _filter_by(self, unary: HostCondition) -> bool:
+        """False if it raises, as another constraint may rule that value out."""
+        [name], holds = unary.scope, unary.holds
+        try:
+            self._domains[name] = [a for a in self._domains[name] if holds(a)]
+        except Exception as error:
+            raise_if_interrupt(error)
+            return False
+        return True
 
     def _is_tiny(self) -> bool:
         tuples = 1
@@ -146,6 +150,13 @@ class Fallback:
             if (tuples := tuples * len(values)) > FallbackParams.tiny_tuples:
                 return False
         return True
+
+    def _has_a_wide_function(self) -> bool:
+        """Whether calling one on all its tuples costs more than the engine's set-up, which may read it."""
+        scopes = [c.scope for c in self._conditions if type(c) is HostCondition]
+        return any(
+            math.prod([len(self._domains[name]) for name in scope]) > self._engine_work for scope in scopes
+        )
 
     @cached_property
     def _numbered(self) -> NumberedProblem:

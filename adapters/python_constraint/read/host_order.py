@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -71,7 +71,7 @@ class HostOrder:
     # These are for the host's default solver.
     _solver: str | None = "BacktrackingSolver" if _IS_VERSION_1 else _DEFAULT
     checks_forward, is_static, has_static_variables = True, False, not _IS_VERSION_1
-    degrees: Sequence[int] = ()  # of the variables as declared, once their order has been asked for
+    degrees: Collection[int] = ()  # of the variables as declared, once their order has been asked for
     _variables: list[Hashable] | None = None
 
     def __init__(self, domains: Mapping[Hashable, Any], constraints: Sequence[Entry], solver: Any) -> None:
@@ -122,7 +122,7 @@ class HostOrder:
             if len(scope) > 1:
                 for name in scope:
                     degrees[name] += 1
-        self.degrees = list(degrees.values())
+        self.degrees = degrees.values()
         return self._sorted(self._domains, degrees)
 
     def _sorted(self, domains: Mapping[Hashable, Any], degrees: dict[Hashable, int]) -> list[Hashable]:

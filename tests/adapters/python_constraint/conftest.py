@@ -35,6 +35,7 @@ def search_by(monkeypatch, no_credit):
         monkeypatch.setattr(query, "Fallback", give_up if name == "engine" else dispatch.Fallback)
         for parameter, value in zip(["tiny_tuples", "engine_work", "work_per_line"], WORK[name]):
             monkeypatch.setattr(FallbackParams, parameter, value)
+        monkeypatch.setattr(dispatch.Fallback, "_has_a_wide_function", lambda _: False)
         for parameter in NONE_OF:
             monkeypatch.setattr(FallbackParams, parameter, 0)
 

@@ -113,6 +113,12 @@ def test_the_examples_in_the_docstrings(name):
 
 
 @as_shipped
+def test_a_loaded_engine_gets_a_wide_function_before_any_search_calls_it(monkeypatch):
+    monkeypatch.delattr(dispatch, "NumberedProblem")
+    assert len(over("abc", range(30), lambda a, b, c: a + b + c == 1).getSolutions()) == 3
+
+
+@as_shipped
 def test_a_chain_takes_linear_memory():
     def peak(length):
         problem = over(range(length), [0, 1])
