@@ -5,6 +5,8 @@ import os
 import pickle
 import random
 import signal
+import subprocess
+import sys
 import threading
 from functools import partial
 
@@ -137,6 +139,64 @@ def test_past_the_memory_limit_a_named_level_raises_and_auto_steps_down():
     out = sp.enforce(problem.network(), "auto", limits=sp.Limits(memory=1000))
     assert not out.complete
     assert "memory limit" in str(out.report)
+
+
+MEASURED = """
+import contextlib, itertools, random, resource
+import numpy as np, strongprop as sp
+
+def mebibytes(key):
+    return int(next(line for line in open("/proc/self/status") if line.startswith(key)).split()[1]) / 1024
+
+def network(variables, values):
+    net = sp.Network()
+    for x in range(variables):
+        net.add_variable(x, range(values))
+    return net
+
+rng, sums, pairs, triangles = random.Random(0), network(30, 10), network(30, 600), network(90, 2)
+for _ in range(20):
+    sums.add_linear(rng.sample(range(30), 6), [rng.randint(1, 5) for _ in range(6)], 30, 110)
+near = lambda a, b: 0 < abs(a - b) < 3
+for pair in itertools.combinations(range(30), 2):
+    pairs.add_predicate(pair, near)
+for pair in itertools.combinations(range(90), 2):
+    triangles.add_table(pair, [(0, 0), (0, 1), (1, 0)])
+sp.enforce(network(1, 1)), sp.Propagator(network(1, 1))
+"""
+
+
+def in_a_process(code):
+    done = subprocess.run([sys.executable, "-c", MEASURED + code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize(
+    "call", ["enforce(sums, 'gac'", "Propagator(pairs, 'scpc'", "enforce(triangles, 'r3c'"]
+)
+def test_the_memory_limit_holds(call):
+    added = in_a_process(f"""
+before = mebibytes("VmRSS")
+open("/proc/self/clear_refs", "w").write("5")
+with contextlib.suppress(sp.LimitError):
+    sp.{call}, limits=sp.Limits(memory=24 << 20))
+print(mebibytes("VmHWM") - before)
+""")
+    assert float(added) < 1.25 * 24
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_running_out_of_memory_is_a_limit_error():
+    assert in_a_process("""
+resource.setrlimit(resource.RLIMIT_AS, (int(mebibytes("VmSize") + 40) << 20, -1))
+for start in sp.enforce, sp.Propagator:
+    try:
+        start(sums, "rnic")
+    except sp.LimitError as error:
+        print("no more memory" in str(error))
+""").split() == ["True", "True"]
 
 
 def test_a_wide_table_over_large_domains_needs_no_bit_for_each_value_and_row():

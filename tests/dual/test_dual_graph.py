@@ -112,7 +112,7 @@ def test_a_variable_in_thousands_of_constraints_forces_no_quadratic_graph():
     for level in ("gac", "r2c", "wrnic", "wr3c"):
         assert sp.enforce(star, level, limits=small).complete
     with pytest.raises(sp.LimitError, match="original dual graph"):
-        sp.enforce(star, "rnic", limits=small)
+        sp.enforce(star, "trirnic", limits=small)
 
 
 def test_an_unknown_kind_is_named():
