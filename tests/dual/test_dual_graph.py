@@ -111,7 +111,7 @@ def test_a_variable_in_thousands_of_constraints_forces_no_quadratic_graph():
     small = sp.Limits(memory=30 * 2**20)
     for level in ("gac", "r2c", "wrnic", "wr3c"):
         assert sp.enforce(star, level, limits=small).complete
-    with pytest.raises(sp.LimitError, match="original dual graph"):
+    with pytest.raises(sp.LimitError, match="triangulated dual graph"):
         sp.enforce(star, "trirnic", limits=small)
 
 
