@@ -12,7 +12,9 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import BinaryIO
 
+from strongprop.disk import draft_in, file_errors, replace_file
 from strongprop.errors import InputError, LimitError
+from strongprop.interrupts import raise_if_interrupt
 from strongprop.limits import Clock
 
 FilePath = str | os.PathLike[str]
@@ -30,20 +32,17 @@ def load(path: FilePath | BinaryIO, clock: Clock | None = None, archives: bool =
     """
     name, clock = _display_name(path), clock or Clock()
     try:
-        if not isinstance(path, str | os.PathLike):
-            data = _read_within_limit(path, clock)
-        elif path == "-":
-            data = _read_within_limit(sys.stdin.buffer, clock)
-        else:
-            with open(path, "rb") as file:
-                data = _read_within_limit(file, clock, os.fstat(file.fileno()).st_size)
-        if data.startswith(b"PK\3\4") and not archives:
-            raise InputError("it is a zip archive: extract the instance first")
-        return _decompress(data, clock), name
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
-    except ValueError as error:
-        raise InputError(f"cannot read {name}: {error}") from None
+        with file_errors("read", name):
+            if not isinstance(path, str | os.PathLike):
+                data = _read_within_limit(path, clock)
+            elif path == "-":
+                data = _read_within_limit(sys.stdin.buffer, clock)
+            else:
+                with open(path, "rb") as file:
+                    data = _read_within_limit(file, clock, os.fstat(file.fileno()).st_size)
+            if data.startswith(b"PK\3\4") and not archives:
+                raise InputError("it is a zip archive: extract the instance first")
+            return _decompress(data, clock), name
     except LimitError as error:
         raise LimitError(f"{name}: {error}") from None
 
@@ -54,14 +53,12 @@ def store(data: bytes, path: FilePath) -> None:
         raise InputError(f"expected a path, not {type(path).__name__}")
     name = os.fsdecode(path)
     data = _compress(data, os.path.splitext(name)[1].lower())
-    try:
+    with file_errors("write", name):
         if os.path.exists(name) and not os.path.isfile(name):  # a pipe or a device must not be replaced
             with open(name, "wb") as file:
                 file.write(data)
         else:
-            _replace(os.path.realpath(name), data)
-    except OSError as error:
-        raise InputError(f"cannot write {name}: {error.strerror or error}") from None
+            replace_file(os.path.realpath(name), [data])
 
 
 def store_all(contents: Mapping[str, bytes], folder: str) -> None:
@@ -70,18 +67,17 @@ def store_all(contents: Mapping[str, bytes], folder: str) -> None:
     exists = os.path.isdir(target)
     if blocked := [name for name in contents if os.path.isdir(os.path.join(target, name))]:
         raise InputError(f"cannot write {os.path.join(folder, blocked[0])}: it is a directory")
-    draft = _draft_in(target if exists else os.path.dirname(target))
+    draft = draft_in(target if exists else os.path.dirname(target))
     try:
-        os.mkdir(draft)
-        for name, data in contents.items():
-            with open(os.path.join(draft, name), "xb") as file:
-                file.write(data)
-        if exists:
-            _move_in(list(contents), draft, target)
-        else:
-            os.rename(draft, target)
-    except OSError as error:
-        raise InputError(f"cannot write {folder}: {error.strerror or error}") from None
+        with file_errors("write", folder):
+            os.mkdir(draft)
+            for name, data in contents.items():
+                with open(os.path.join(draft, name), "xb") as file:
+                    file.write(data)
+            if exists:
+                _move_in(list(contents), draft, target)
+            else:
+                os.rename(draft, target)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -90,7 +86,7 @@ def _move_in(names: list[str], draft: str, target: str) -> None:
     """If one file cannot be replaced, as when a spreadsheet has it open, the others are put back."""
     with ExitStack() as undo:
         for name in names:
-            new, old, path = os.path.join(draft, name), _draft_in(draft), os.path.join(target, name)
+            new, old, path = os.path.join(draft, name), draft_in(draft), os.path.join(target, name)
             if os.path.lexists(path):
                 with suppress(FileNotFoundError):
                     shutil.copymode(path, new)
@@ -158,6 +154,7 @@ def _decompress(data: bytes, clock: Clock) -> bytes:
         with codec.open(io.BytesIO(data)) as file:
             return _read_within_limit(file, clock)
     except (OSError, EOFError, zlib.error, getattr(codec, "LZMAError", OSError)) as error:
+        raise_if_interrupt(error)
         raise InputError(f"its {name} data is damaged ({error})") from None
 
 
@@ -175,20 +172,3 @@ def _compress(data: bytes, extension: str) -> bytes:
 
         return gzip.compress(data, compresslevel=6, mtime=0)
     return data
-
-
-def _draft_in(folder: str) -> str:
-    return os.path.join(folder, f".strongprop-{os.urandom(6).hex()}")
-
-
-def _replace(target: str, data: bytes) -> None:
-    draft = _draft_in(os.path.dirname(target))
-    try:
-        with open(draft, "xb") as file:
-            with suppress(FileNotFoundError):
-                os.chmod(draft, os.stat(target).st_mode)
-            file.write(data)
-        os.replace(draft, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.remove(draft)

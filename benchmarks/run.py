@@ -28,6 +28,8 @@ SUITES = {
     "write-back": "write_back.forms",
     "constraint-programs": "versus_constraint.programs",
     "constraint-first-use": "constraint_first_use.programs",
+    "constraint-tiny": "constraint_tiny.programs",
+    "constraint-mechanisms": "constraint_mechanisms.switched_off",
     "constraint-corpus": "constraint_corpus.corpus",
     "constraint-kernel-tuner": "versus_tuner.kernel_tuner",
     "constraint-import": "versus_tuner.importing",

@@ -16,7 +16,7 @@ from ..model.network import Network, model_of, network_of
 from ..presolve.result import Presolved
 from ..progress import ProgressCallback
 from ..reporting.figures import Detail, Options
-from ..reporting.ledger import Ledger
+from ..reporting.recorder import StepRecorder
 from ..reporting.report import Report
 from .filtered import Filtered
 
@@ -73,11 +73,13 @@ def enforce(
         task = partial(_filter_part, level=level, workers=workers or 1, limits=limits)
         return enforce_in_parts(model, task, clock, limits or Limits(), executor)
     engine = Engine(model, clock, limits, progress, worker_count(workers))
-    ledger = Ledger(engine)
-    complete = run_levels(engine, ledger, levels)
+    recorder = StepRecorder(engine)
+    complete = run_levels(engine, recorder, levels)
     result = Presolved.of(engine, clock)
-    report = ledger.report(complete)
-    report._detail = partial(Detail.of, model, result.domains, engine.loader.initial_rows, ledger.rows_left())
+    report = recorder.report(complete)
+    report._detail = partial(
+        Detail.of, model, result.domains, engine.loader.initial_rows, recorder.rows_left()
+    )
     is_exact = complete and any(each.name == "gic" for each in levels)
     report._options = partial(_options, model, result.domains, is_exact)
     return Filtered(model, result, report, engine.limits)

@@ -20,6 +20,7 @@ from ..compilation.optimising import search_or_compile
 from ..consistencies.names import LevelSpec, resolve
 from ..engine.state import Engine
 from ..errors import InputError, LimitError
+from ..interrupts import raise_if_interrupt
 from ..kernel import Order
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
@@ -63,6 +64,7 @@ def _submit(executor: Executor, task: Callable[..., T], *arguments: Any) -> Futu
     try:
         return executor.submit(task, *arguments)
     except (RuntimeError, OSError) as error:
+        raise_if_interrupt(error)
         if "start new thread" in str(error) or getattr(error, "errno", None) in (errno.EAGAIN, errno.ENOMEM):
             raise LimitError(f"the system has no room for a worker of the executor: {error}") from None
         raise

@@ -9,15 +9,14 @@ import io
 import json
 import os
 import reprlib
-import shutil
 import struct
 import zlib
-from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..disk import file_errors, replace_file
 from ..errors import InputError
 from ..kernel import LARGEST_DOMAIN, Diagram
 from ..limits import Memory
@@ -55,23 +54,21 @@ def save(target: File, model: Model, diagram: Diagram) -> None:
     for part in parts:
         checksum = zlib.crc32(part, checksum)
     parts.append(_CHECKSUM.pack(checksum))
-    try:
+    with file_errors("write", name):
         if isinstance(target, str | os.PathLike):
-            _write_whole(os.path.realpath(target), parts)
+            replace_file(os.path.realpath(target), parts)
         else:
             target.write(b"".join(parts))
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write {name}: {getattr(error, 'strerror', None) or error}") from None
 
 
 def load(source: File, memory: Memory) -> tuple[Model, Diagram]:
     """The model has the variables and the objective, and no constraint."""
     name = _name(source, "read")
-    try:
-        with open(source, "rb") if isinstance(source, str | os.PathLike) else nullcontext(source) as file:
-            header, nodes, links = _read(file, memory)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
+    with (
+        file_errors("read", name),
+        open(source, "rb") if isinstance(source, str | os.PathLike) else nullcontext(source) as file,
+    ):
+        header, nodes, links = _read(file, memory)
     try:
         model = _model(json.loads(header.decode(errors="surrogatepass")))
         sizes = [domain.size for domain in model.domains]
@@ -124,23 +121,6 @@ def _stored(value: Any, role: str, owner: str = "", depth: int = 0) -> Any:
         return to_json(value, depth)
     except ValueError as error:
         raise InputError(f"cannot save {role} {reprlib.repr(value)}{owner}: {error}") from None
-
-
-def _write_whole(target: str, parts: Iterable[bytes]) -> None:
-    if os.path.exists(target) and not os.path.isfile(target):
-        raise ValueError("it is not a regular file")
-    draft = os.path.join(os.path.dirname(target), f".strongprop-{os.urandom(6).hex()}")
-    try:
-        with open(draft, "xb") as file:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            file.writelines(parts)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.remove(draft)
 
 
 def _read(file: BinaryIO, memory: Memory) -> tuple[bytearray, Any, Any]:

@@ -158,11 +158,11 @@ def _rows(model: cp_model.CpModel, chosen: list[int], clock: Clock) -> Iterator[
             try:
                 found = SolutionSet(model, WorkBudget(clock=ours))
                 for batch in _engine_rows(found, chosen, ours):
-                    if batch and (host.may_lead or not host.is_dismissed):
+                    if batch and not host.is_dismissed:
                         host.may_lead = False
                         given.update(map(tuple, batch))
                         if len(given) > SOLVE.most_host_rows:
-                            host.is_dismissed, given = True, set()
+                            host.dismiss(ours)
                     yield from batch
                 return
             except (Stopped, LimitError):

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 
 from ortools.sat.python import cp_model
 
-from strongprop.concurrency import Threads, worker_count
+from strongprop.concurrency import Threads, lock, worker_count
 from strongprop.errors import LimitError, StrongpropError
 from strongprop.limits import Clock
 
@@ -25,7 +25,7 @@ class HostEnumeration:
 
     Attributes:
         may_lead: Whether to stop the engine for the rows so far, if CP-SAT cannot soon list them all.
-        is_dismissed: Set it once the engine has given too many rows to tell which are new.
+        is_dismissed: Whether the engine must finish alone.
     """
 
     def __init__(self, model: cp_model.CpModel, chosen: Sequence[int], clock: Clock) -> None:
@@ -53,7 +53,9 @@ class HostEnumeration:
                     break
                 if is_full:
                     return
-            self._stop_engine(ours)
+            with lock:
+                if not self.is_dismissed:
+                    ours.expire()
 
         threads = Threads([collect] * (worker_count(None) > 1))
         with threads:
@@ -73,9 +75,10 @@ class HostEnumeration:
     def close(self) -> None:
         self._rows.close()
 
-    def _stop_engine(self, clock: Clock) -> None:
-        if not self.is_dismissed:
-            clock.expire()
+    def dismiss(self, engines: Clock) -> None:
+        """The engine has given too many rows to tell which are new. Too late, if its clock has expired."""
+        with lock:
+            self.is_dismissed = engines.remaining > 0
 
 
 def _distinct_rows(model: cp_model.CpModel, chosen: Sequence[int]) -> Generator[Row | None]:

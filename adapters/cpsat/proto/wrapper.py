@@ -10,7 +10,6 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +17,7 @@ from typing import Any, TypeVar
 from ortools.sat.python import cp_model, cp_model_helper
 
 from strongprop.errors import InputError
+from strongprop.interrupts import ignoring_failure
 
 from ..params import TRANSLATION
 
@@ -52,12 +52,12 @@ def serialised(model: cp_model.CpModel) -> bytes:
     if not is_protobuf(proto):
         # The wrapper gives its binary form only to a file. One in memory saves a millisecond.
         if sys.platform == "linux":
-            with suppress(OSError, AttributeError), open(os.memfd_create("model"), "rb") as file:
+            with ignoring_failure(), open(os.memfd_create("model"), "rb") as file:
                 if model.export_to_file(f"/proc/self/fd/{file.fileno()}"):
                     return file.read()
         import tempfile
 
-        with suppress(OSError), tempfile.TemporaryDirectory() as folder:
+        with ignoring_failure(), tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.pb")
             if model.export_to_file(str(path)):
                 return path.read_bytes()

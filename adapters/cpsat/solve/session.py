@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ortools.sat.python import cp_model, cp_model_helper
 
+from strongprop.interrupts import ignoring_failure
 from strongprop.limits import SECONDS_PER_WORK, Clock, WorkBudget
 
 from ..params import SOLVE
@@ -246,7 +247,7 @@ class _Log:
         if not self.is_on:
             return
         if self._prints:
-            with suppress(OSError):  # CP-SAT goes on without a reader, too
+            with ignoring_failure():  # CP-SAT goes on without a reader, too
                 print(message, flush=True)
         if self._keeps:
             self.kept.append(f"{message}\n")
