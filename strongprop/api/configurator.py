@@ -110,12 +110,27 @@ class Configurator:
         Raises:
             InputError: The variable is unknown, or the network does not give it that value.
             LimitError: The time limit came.
+
+        Example:
+            >>> net = Network()
+            >>> net.add_variable("size", "SML")
+            >>> order = Configurator(net)
+            >>> order.choose("size", "M"), order.choose("size", "L")
+            (True, False)
         """
         x, positions = value_positions(self._model, name, value)
         return self._keep(x, [a for a in positions if a in self._allowed(x)])
 
     def exclude(self, name: Hashable, value: Any) -> bool:
-        """Rule out one value of a variable. Its arguments, result and errors are those of `choose`."""
+        """Rule out one value of a variable. Its arguments, result and errors are those of `choose`.
+
+        Example:
+            >>> net = Network()
+            >>> net.add_variable("size", "SML")
+            >>> order = Configurator(net)
+            >>> order.exclude("size", "M"), order.domain("size")
+            (True, ['S', 'L'])
+        """
         x, positions = value_positions(self._model, name, value)
         return self._keep(x, [a for a in self._allowed(x) if a not in positions])
 
@@ -131,6 +146,13 @@ class Configurator:
         Raises:
             InputError: The variable is unknown.
             LimitError: The time limit came.
+
+        Example:
+            >>> net = Network()
+            >>> net.add_variable("size", "SML")
+            >>> order = Configurator(net)
+            >>> order.choose("size", "M"), order.retract("size"), order.domains()
+            (True, True, {'size': ['S', 'M', 'L']})
         """
         x = variable_index(self._model, name)
         return x in self._kept and self._move_to({y: kept for y, kept in self._kept.items() if y != x})
@@ -164,6 +186,13 @@ class Configurator:
         Raises:
             InputError: The variable is unknown, or the network does not give it that value.
             LimitError: The time limit came before there was any answer.
+
+        Example:
+            >>> net = Network()
+            >>> net.add_variable("size", "SML")
+            >>> order = Configurator(net)
+            >>> order.choose("size", "M"), order.why_not("size", "L")
+            (True, WhyNot(choices=['size'], constraints=[], minimal=True))
         """
         model, (x, positions) = self._model, value_positions(self._model, name, value)
         if any(a in self._offered[x] for a in positions):

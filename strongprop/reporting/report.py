@@ -102,6 +102,10 @@ class Report:
 
         Returns:
             The HTML.
+
+        Example:
+            >>> "<h1>Spring range</h1>" in Report().to_html("Spring range")
+            True
         """
         from .page import whole_page
 
