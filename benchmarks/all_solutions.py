@@ -40,7 +40,7 @@ from strongprop.consistencies.names import resolve
 from strongprop.ddnnf import clusters
 from strongprop.engine.state import Engine
 from strongprop.model.network import model_of
-from strongprop.params_space import COMPILATION, DDNNF
+from strongprop.params import COMPILATION, DDNNF
 from strongprop.search.backtracking import Searcher
 
 _GANAK_LIMIT = 60

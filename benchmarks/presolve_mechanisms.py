@@ -14,7 +14,7 @@ from harness import Result, Settings, Trial, in_turns, number, require_agreement
 from versus_cpsat import OURS, solve
 
 from strongprop.adapters.cpsat.read import parts, source, structure
-from strongprop.params_presolve import PRESOLVE
+from strongprop.params import PRESOLVE
 from strongprop.presolve.eliminate import isomorphism, partition
 from strongprop.presolve.eliminate.dual_reductions import DualReductions
 from strongprop.presolve.source import Reading

@@ -14,7 +14,7 @@ from numbers import Integral
 from typing import Self
 
 from .errors import InputError
-from .params_search import CONCURRENCY
+from .params import CONCURRENCY
 
 lock = threading.RLock()
 """For brief changes to what tasks share. `fork` waits for it, so a child never sees one half made."""

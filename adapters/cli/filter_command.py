@@ -13,12 +13,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from strongprop.api.enforce import enforce
-from strongprop.api.options import options_of
+from strongprop.api.option_status import options_of
 from strongprop.errors import InputError
 from strongprop.limits import Clock, Stopped
 from strongprop.model.domain import LARGEST_INTEGER
 from strongprop.model.network import Network, model_of, network_of
-from strongprop.params_config import PAGE
+from strongprop.params import PAGE
 from strongprop.progress import ProgressCallback
 from strongprop.reporting.report import Report
 from strongprop.reporting.text import printable

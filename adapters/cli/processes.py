@@ -17,7 +17,7 @@ from typing import Any
 from strongprop.concurrency import Threads, lock
 from strongprop.errors import LimitError, StrongpropError
 from strongprop.limits import Clock, memory_guard
-from strongprop.params_search import CONCURRENCY
+from strongprop.params import CONCURRENCY
 
 Send = Callable[[object], None]
 

@@ -19,7 +19,7 @@ from strongprop.expressions.global_constraints import Circuit, Cumulative, NoOve
 from strongprop.limits import Clock
 from strongprop.model.constraints import Table
 from strongprop.model.network import Network
-from strongprop.params_search import COMMAND
+from strongprop.params import COMMAND
 from strongprop.reporting.text import printable
 
 from ..xcsp.reader import File

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class CostParams:
     """What CP-SAT and we spend on a model. All were timed."""
 
@@ -40,7 +40,7 @@ class CostParams:
     """Our seconds on a short sum or an implication, where encodings are read as arrays."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class SolveParams:
     """When the engine works before CP-SAT, beside it, or between its solutions."""
 
@@ -138,7 +138,7 @@ class SolveParams:
     """Tuples of a projection that are held in memory together."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class TranslationParams:
     """Reading and writing. Work is in the engine's units, as timed."""
 
@@ -180,7 +180,7 @@ class TranslationParams:
     """Variables, past which fixing them all through text beats the wrapper's microseconds for each."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class ProverParams:
     """CP-SAT as a prover for `explain`. Work is in the engine's units, as timed."""
 

@@ -10,7 +10,7 @@ from strongprop.api.listing import LevelSpec, Listing
 from strongprop.limits import Clock
 from strongprop.model.constraints import AllDifferent, Linear, Predicate
 from strongprop.model.network import Network, model_of
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 from .params import HandOverParams
 from .problem import Problem

@@ -22,7 +22,7 @@ from strongprop.expressions.python.functions import FunctionReader
 from strongprop.expressions.tree import Call, Node
 from strongprop.interrupts import ignoring_failure
 from strongprop.limits import Clock, Limits
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 from .params import OptimumParams
 from .read.costs import CostFunction, is_number

@@ -13,7 +13,7 @@ from strongprop.api.listing import CostTerm, LevelSpec, Listing, ListingOrder
 from strongprop.errors import InputError, LimitError
 from strongprop.limits import Clock, Limits, Stopped
 from strongprop.model.constraints import Positions
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 from .. import collector
 from .params import HandOverParams

@@ -86,7 +86,7 @@ def enforce(
 
 
 def _options(model: Model, domains: Sequence[Sequence[int]], is_exact: bool, seconds: float) -> Options:
-    from .options import options_of  # only a page needs it, and it imports the search
+    from .option_status import options_of  # only a page needs it, and it imports the search
 
     return options_of(model, domains, is_exact, seconds)
 

@@ -25,7 +25,7 @@ from ..kernel import Order
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.parts import Part, extract, split
-from ..params_search import CONCURRENCY
+from ..params import CONCURRENCY
 from ..presolve.result import Presolved
 from ..reporting.figures import Change, Step
 from ..reporting.report import Report

@@ -15,7 +15,7 @@ from ..mus.hosts import InstalledHost
 from ..mus.implications import ImplicationGraph
 from ..mus.provers import Host, OwnSearch, ProverPortfolio, Question
 from ..mus.shrinking import shrink
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 from ..reporting.text import printable
 from ..reporting.wording import constraint_lines
 

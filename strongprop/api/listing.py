@@ -20,7 +20,7 @@ from ..model.constraints import Positions, Scope
 from ..model.indexed import Model
 from ..model.network import network_of
 from ..model.tuples import product_rows
-from ..params_pyc import LISTING
+from ..params import LISTING
 from ..search.backtracking import Searcher
 from ..search.run import as_dicts
 

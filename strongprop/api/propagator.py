@@ -19,7 +19,7 @@ from ..kernel import Order, Search
 from ..limits import Clock, Limits, memory_guard
 from ..model.indexed import Model
 from ..model.network import Network, model_of, variable_index
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from ..presolve.result import Presolved
 from ..reporting.ledger import Ledger
 

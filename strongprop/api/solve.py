@@ -19,7 +19,7 @@ from ..limits import Clock, Limits, Stopped, memory_guard
 from ..model.indexed import Model
 from ..model.network import Network, model_of, model_to_search
 from ..model.parts import extract, split
-from ..params_search import SEARCH
+from ..params import SEARCH
 from ..progress import ProgressCallback
 from ..search.backtracking import Searcher
 from ..search.maintaining import order_named

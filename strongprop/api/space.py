@@ -27,7 +27,7 @@ from ..model.constraints import Objective
 from ..model.domain import Domain
 from ..model.indexed import Model
 from ..model.network import Network, model_to_search
-from ..params_space import DDNNF
+from ..params import DDNNF
 from ..progress import ProgressCallback
 from ..reporting.text import large_number
 from ..search.run import as_dicts

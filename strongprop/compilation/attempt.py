@@ -13,7 +13,7 @@ from ..engine.loader import Need
 from ..engine.state import Engine
 from ..errors import LimitError, WipeOut, survive
 from ..kernel import Diagram
-from ..params_space import COMPILATION, DDNNF
+from ..params import COMPILATION, DDNNF
 
 
 class CompilationAttempt:

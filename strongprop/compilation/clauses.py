@@ -14,7 +14,7 @@ from .. import kernel
 from ..limits import Clock, Memory
 from ..model.constraints import Constraint, Rows, Table
 from ..model.indexed import Model
-from ..params_space import COMPILATION
+from ..params import COMPILATION
 
 
 def simplify_clauses(model: Model, clock: Clock, memory: Memory, work: float) -> Model:

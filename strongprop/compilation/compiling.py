@@ -16,7 +16,7 @@ from ..kernel import Diagram
 from ..limits import Clock, Limits, Memory, memory_guard
 from ..model.constraints import Positions, Predicate, Scored
 from ..model.indexed import Model
-from ..params_space import COMPILATION
+from ..params import COMPILATION
 from ..progress import ProgressCallback
 from ..search.backtracking import Searcher
 from .attempt import CompilationAttempt

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from ..errors import LimitError
 from ..kernel import Diagram
 from ..limits import memory_guard
-from ..params_space import COMPILATION
+from ..params import COMPILATION
 from ..search.backtracking import Searcher
 from .attempt import CompilationAttempt
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..consistencies.names import LevelSpec, is_auto, resolve
 from ..ddnnf.clusters import is_sparse
 from ..ddnnf.costs import cheapest, costs_of
-from ..params_space import COMPILATION
+from ..params import COMPILATION
 from ..search.backtracking import Searcher
 from ..search.run import Run, Status, as_dicts, run_search
 from .interleaving import CompiledFirst, Interleaving

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..engine.state import Engine
 from ..errors import LimitError, survive
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from ..reporting.ledger import Ledger
 from .base import Consistency
 from .cliques import post_all_different_cliques

@@ -10,7 +10,7 @@ from ..engine.forms import AllDifferentForm
 from ..engine.state import Engine
 from ..model.domain import Domain
 from ..model.tuples import Mask
-from ..params_engine import LEVELS
+from ..params import LEVELS
 
 
 def post_all_different_cliques(engine: Engine) -> None:

@@ -7,7 +7,7 @@ from ..ddnnf.clusters import plan
 from ..ddnnf.compilation import Compilation
 from ..engine.state import Engine
 from ..errors import LimitError, survive
-from ..params_engine import LEVELS
+from ..params import LEVELS
 
 
 class LazyDiagram:

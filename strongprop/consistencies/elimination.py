@@ -11,7 +11,7 @@ from ..engine.state import Engine
 from ..errors import survive
 from ..model import tuples
 from ..model.constraints import Scope
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from .base import Consistency
 
 

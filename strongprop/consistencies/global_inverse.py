@@ -8,7 +8,7 @@ from .. import kernel
 from ..engine.state import Engine
 from ..errors import survive
 from ..kernel import Outcome
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from .base import Consistency
 from .compiled import LazyDiagram
 from .incremental import IncrementalSolver, Restrictions

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import kernel
 from ..engine.state import UNLIMITED, Engine
 from ..kernel import Outcome
-from ..params_engine import LEVELS
+from ..params import LEVELS
 
 # For some variables, the positions that each may take.
 Restrictions = Sequence[tuple[int, Sequence[int]]]

@@ -20,7 +20,7 @@ from ..dual.triangulation import BYTES_PER_EDGE, Graph
 from ..engine.queue import Batches
 from ..engine.state import Engine
 from ..errors import survive
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from .base import Consistency
 
 Blocks = TypeVar("Blocks", kernel.Overlap, kernel.Subproblem)

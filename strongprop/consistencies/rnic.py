@@ -6,7 +6,7 @@ from .. import kernel
 from ..dual.cores import Core
 from ..engine.state import Engine
 from ..errors import InputError
-from ..params_engine import ENGINE
+from ..params import ENGINE
 from .relational import Relational, bytes_of_core, dual_graph_of
 
 NAME_BY_GRAPH = {

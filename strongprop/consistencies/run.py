@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from .. import kernel
 from ..engine.state import Engine
 from ..errors import LimitError, WipeOut
-from ..params_engine import LEVELS
+from ..params import LEVELS
 from ..reporting.ledger import Ledger
 from . import auto
 from .base import Consistency

@@ -10,7 +10,7 @@ from ..dual.triangulation import tree_decomposition
 from ..engine.state import PYTHON_STEP, Engine
 from ..model.constraints import Linear, Scope
 from ..model.indexed import Model
-from ..params_space import DDNNF
+from ..params import DDNNF
 
 
 @dataclass(slots=True)

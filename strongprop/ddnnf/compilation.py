@@ -25,7 +25,7 @@ import sys
 from .. import kernel
 from ..engine.state import Engine
 from ..limits import memory_guard
-from ..params_space import DDNNF
+from ..params import DDNNF
 from .clusters import ClusterPlan
 
 

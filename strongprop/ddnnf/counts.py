@@ -21,7 +21,7 @@ from ..kernel import ALL_OF, ANY_OF, TOO_MANY, Diagram
 from ..limits import Clock, Memory
 from ..model.constraints import Positions
 from ..model.indexed import Model
-from ..params_space import DDNNF
+from ..params import DDNNF
 
 Choices = Sequence[tuple[int, Sequence[int]]]  # variables, each with some of its positions
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..kernel import ALL_OF, ANY_OF, Diagram
 from ..limits import Memory
-from ..params_space import DDNNF
+from ..params import DDNNF
 
 Integers = NDArray[np.int64]
 VectorsOf = Callable[[int, Integers], Integers]  # a row for each of a variable's positions

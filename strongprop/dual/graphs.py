@@ -9,7 +9,7 @@ from itertools import pairwise
 from .. import kernel
 from ..errors import InputError
 from ..model.constraints import Scope
-from ..params_engine import ENGINE
+from ..params import ENGINE
 from .triangulation import BYTES_PER_EDGE, Graph, Spend, bytes_of_min_fill, eliminate_min_fill
 
 Scopes = Mapping[int, Scope]

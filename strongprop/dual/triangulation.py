@@ -10,7 +10,7 @@ from itertools import combinations, takewhile
 import numpy as np
 
 from ..model.constraints import Scope
-from ..params_engine import ENGINE, LEVELS
+from ..params import ENGINE, LEVELS
 
 Graph = dict[int, set[int]]
 Spend = Callable[[int], None]  # counts steps of work, and raises at a limit

@@ -12,7 +12,7 @@ from .. import kernel
 from ..model.constraints import WILDCARD, Constraint, Positions, Table
 from ..model.indexed import Model
 from ..model.packed import PackedClauses
-from ..params_engine import ENGINE
+from ..params import ENGINE
 
 _FORBIDS_NOTHING = np.int32(kernel.NO_POSITION).tobytes()  # for a table of no rows, which a tautology leaves
 

@@ -32,7 +32,7 @@ from ..model.constraints import (
 )
 from ..model.domain import Domain
 from ..model.tuples import Chosen, Mask
-from ..params_engine import ENGINE
+from ..params import ENGINE
 
 _LARGEST_SUM = 2**60  # which leaves a 64-bit integer room for a few additions
 

@@ -17,7 +17,7 @@ from ..model import tuples
 from ..model.constraints import Constraint, Positions, Rows, Scope, Table
 from ..model.domain import Domain
 from ..model.indexed import Model
-from ..params_engine import ENGINE
+from ..params import ENGINE
 from .clauses import ClauseSet
 from .forms import Form, PredicateForm, TableForm, charge_for_cells, group_into_forms
 

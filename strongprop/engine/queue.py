@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
-from ..params_engine import LEVELS
+from ..params import LEVELS
 
 T = TypeVar("T", bound=Hashable)
 

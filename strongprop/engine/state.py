@@ -16,7 +16,7 @@ from ..kernel import Region, Test, Trigger
 from ..limits import Clock, Limits, Memory
 from ..model.constraints import Positions, Scope
 from ..model.indexed import Model
-from ..params_engine import ENGINE, LEVELS
+from ..params import ENGINE, LEVELS
 from ..progress import Progress, ProgressCallback
 from .loader import Loader
 from .queue import Batches, UniqueQueue

@@ -15,7 +15,7 @@ from .. import concurrency, kernel
 from ..concurrency import worker_count as worker_count
 from ..errors import survive
 from ..limits import Memory
-from ..params_engine import ENGINE
+from ..params import ENGINE
 from .loader import Loader
 from .queue import UniqueQueue
 

@@ -18,8 +18,7 @@ from ..model.constraints import Objective, Positions, Rows, Scope, Table
 from ..model.domain import LARGEST_INTEGER, Domain
 from ..model.indexed import Model
 from ..model.tuples import product_rows
-from ..params_model import FLATTENING
-from ..params_pyc import FUNCTIONS
+from ..params import FLATTENING, FUNCTIONS
 from .formula import Formula, IntervalAnalysis, abstract
 from .linear import Affine, Inequality, inequality, summands, weighted_sum
 from .operators import BOOLEAN, ORDERS, Interval

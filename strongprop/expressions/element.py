@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ..model.encoding import ANY_INTEGER
-from ..params_model import FLATTENING
+from ..params import FLATTENING
 from .decomposition import Decomposer
 from .reification import Enforcement, guarded, post_table
 from .tree import Node, Var, call

@@ -19,7 +19,7 @@ from ..limits import Clock, Stopped, WorkBudget
 from ..model.constraints import AllDifferent, Constraint, Linear, Objective, Predicate, Rows, Scope, Table
 from ..model.domain import Domain
 from ..model.indexed import Model, Provenance
-from ..params_model import FLATTENING
+from ..params import FLATTENING
 from . import wide
 from .decomposition import LISTABLE, Decomposer
 from .element import select

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ..model.constraints import Constraint, Linear, Predicate, Table
 from ..model.indexed import Model
-from ..params_model import FLATTENING
+from ..params import FLATTENING
 from .formula import Formula, IntervalAnalysis
 from .global_constraints import Element
 from .linear import summands

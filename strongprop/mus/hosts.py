@@ -7,7 +7,7 @@ from functools import cached_property
 from importlib import import_module
 
 from ..limits import Limits, Stopped
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 from ..presolve.plain import PlainModel
 from .provers import Prover, Question
 

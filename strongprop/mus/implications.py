@@ -15,7 +15,7 @@ from ..collector import paused_collector
 from ..limits import Clock, Limits
 from ..model.constraints import WILDCARD, Constraint, Linear, Rows, Table
 from ..model.indexed import Model
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 
 _BYTES_PER_LITERAL = 250  # of Python's objects, with a share of those of a binary clause
 

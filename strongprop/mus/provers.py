@@ -17,7 +17,7 @@ from ..errors import LimitError
 from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.parts import Part, extract
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 from ..search.backtracking import Searcher
 
 UNKNOWN = -1  # in a solution, the position of a variable that the prover does not have

@@ -15,7 +15,7 @@ import numpy as np
 from .. import kernel
 from ..engine.forms import Form, form_of
 from ..model.constraints import Linear, Positions
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 from .provers import UNKNOWN, Question
 
 

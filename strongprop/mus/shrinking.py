@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from ..limits import Clock, Stopped
-from ..params_config import EXPLAIN
+from ..params import EXPLAIN
 from .provers import ProverPortfolio, Question
 from .rotation import Rotation
 

@@ -17,7 +17,7 @@ from ..engine.state import Engine
 from ..errors import LimitError, WipeOut
 from ..limits import Stopped, WorkBudget
 from ..model.indexed import Model
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 from ..reporting.figures import Detail
 from ..reporting.report import Report
 from ..search.backtracking import Searcher

@@ -13,7 +13,7 @@ from ..limits import WorkBudget
 from ..model.constraints import BatchPredicate, Constraint, Positions, Predicate, Scope
 from ..model.indexed import Model
 from ..model.tuples import Mask
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 
 
 class DenseRelation(NamedTuple):

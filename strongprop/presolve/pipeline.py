@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..limits import Stopped, WorkBudget, memory_guard
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 from ..reporting.report import Report
 from . import stages
 from .eliminate.auxiliaries import AuxiliaryElimination

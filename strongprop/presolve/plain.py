@@ -15,7 +15,7 @@ from ..model import tuples
 from ..model.constraints import WILDCARD, Scope
 from ..model.domain import Domain
 from ..model.indexed import Model
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 
 
 class Sum(NamedTuple):

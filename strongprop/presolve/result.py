@@ -9,7 +9,7 @@ from typing import Any
 from ..engine.state import Engine
 from ..limits import Clock
 from ..model.constraints import Positions, Scope
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 from ..reporting.report import Report
 from .postsolve import Reformulation
 from .source import Reading

@@ -6,7 +6,7 @@ import random
 from collections.abc import Sequence
 
 from ..errors import survive
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 from ..search.backtracking import objective_value
 from .filtering import Filter
 from .options import PresolveOptions

@@ -17,7 +17,7 @@ import numpy as np
 from ..limits import WorkBudget
 from ..model.constraints import AllDifferent, Constraint, Linear, Rows, Table
 from ..model.indexed import Model
-from ..params_presolve import PRESOLVE
+from ..params import PRESOLVE
 from .masks import DenseRelation, is_black_box
 
 

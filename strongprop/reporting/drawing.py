@@ -12,7 +12,7 @@ from ..dual.cores import components
 from ..dual.graphs import minimal
 from ..dual.triangulation import unmetered
 from ..model.constraints import Scope
-from ..params_config import PAGE
+from ..params import PAGE
 
 
 @dataclass(frozen=True)

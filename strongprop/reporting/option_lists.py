@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from ..params_config import PAGE
+from ..params import PAGE
 from .figures import FixedOption, Options
 from .text import counted, escaped
 from .wording import joined

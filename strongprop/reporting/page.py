@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ..params_config import PAGE
+from ..params import PAGE
 from .drawing import draw
 from .figures import Detail, Entry, Options
 from .option_lists import folded, options_section

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..limits import Clock
-from ..params_config import PAGE
+from ..params import PAGE
 from .figures import Change, Detail, Options, Stage, Step, stage_table, step_table
 from .text import aligned, printable
 

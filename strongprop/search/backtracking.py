@@ -17,7 +17,7 @@ from ..engine.state import Engine
 from ..errors import StrongpropError, WipeOut, survive
 from ..kernel import Order
 from ..model.constraints import Objective, Positions
-from ..params_search import SEARCH
+from ..params import SEARCH
 from ..reporting.recorder import StepRecorder
 from .bound import ObjectiveBound
 from .bound import objective_value as objective_value

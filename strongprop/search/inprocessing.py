@@ -10,7 +10,7 @@ from ..consistencies.fixpoint import list_constraints
 from ..engine.loader import Need
 from ..engine.state import Engine
 from ..errors import WipeOut
-from ..params_search import SEARCH
+from ..params import SEARCH
 from ..reporting.recorder import StepRecorder
 
 

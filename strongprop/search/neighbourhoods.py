@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..kernel import Outcome
 from ..model.indexed import Model
-from ..params_search import SEARCH, STRATEGIES
+from ..params import SEARCH, STRATEGIES
 from .shared_state import ValuedSolution
 from .strategies import ClauseLearning, Strategy, ValueOrder
 

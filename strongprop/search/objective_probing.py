@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .. import kernel
 from ..kernel import Order
-from ..params_search import STRATEGIES
+from ..params import STRATEGIES
 from .shared_state import SharedState
 from .strategies import Strategy, ValueOrder
 

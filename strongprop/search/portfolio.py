@@ -18,7 +18,7 @@ from ..concurrency import Threads
 from ..engine.state import Engine
 from ..errors import LimitError
 from ..kernel import Order
-from ..params_search import SEARCH, STRATEGIES
+from ..params import SEARCH, STRATEGIES
 from .neighbourhoods import LargeNeighbourhoodSearch
 from .objective_probing import ObjectiveProbing
 from .shared_state import SharedState, ValuedSolution

@@ -12,7 +12,7 @@ import numpy as np
 from .. import kernel
 from ..model.constraints import Positions
 from ..model.indexed import Model
-from ..params_search import SEARCH
+from ..params import SEARCH
 from ..reporting.report import Report
 from .backtracking import Searcher
 

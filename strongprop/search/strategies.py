@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import kernel
 from ..kernel import Outcome
-from ..params_search import STRATEGIES
+from ..params import STRATEGIES
 from .shared_state import SharedState
 from .subtrees import Subtree
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..concurrency import lock
-from ..params_search import SEARCH, STRATEGIES
+from ..params import SEARCH, STRATEGIES
 
 _ROUNDING = 1e-9  # a share of a tree that is lost in the sums
 

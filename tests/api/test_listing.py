@@ -12,7 +12,7 @@ from strongprop.api.listing import Listing, ListingOrder
 from strongprop.engine.loader import Need
 from strongprop.engine.state import Engine
 from strongprop.model.network import model_of
-from strongprop.params_engine import ENGINE
+from strongprop.params import ENGINE
 
 
 def network(sizes, *constraints):

@@ -9,7 +9,7 @@ from problems import as_tuples
 import strongprop as sp
 from strongprop.compilation.clauses import simplify_clauses
 from strongprop.limits import Clock, Memory
-from strongprop.params_space import COMPILATION
+from strongprop.params import COMPILATION
 
 
 def network(n, clauses):

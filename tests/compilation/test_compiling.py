@@ -13,8 +13,7 @@ from compilation.plain import chain, cost_chain, plain_count, random_network, tu
 from problems import Problem, as_tuples, colouring, queens, random_binary_network
 
 import strongprop as sp
-from strongprop.params_engine import LEVELS
-from strongprop.params_space import COMPILATION, DDNNF
+from strongprop.params import COMPILATION, DDNNF, LEVELS
 
 
 def tree_of_tables(seed):

@@ -17,8 +17,7 @@ from problems import as_tuples
 import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.api.space import space_within
-from strongprop.params_engine import ENGINE
-from strongprop.params_space import COMPILATION, DDNNF
+from strongprop.params import COMPILATION, DDNNF, ENGINE
 
 
 def check(space, net, solutions, rng):

@@ -10,7 +10,7 @@ import strongprop as sp
 from strongprop.dual import triangulation
 from strongprop.dual.cores import TooManyCombinations, combination_cores, cyclic_core
 from strongprop.dual.triangulation import unmetered
-from strongprop.params_engine import ENGINE, LEVELS
+from strongprop.params import ENGINE, LEVELS
 
 
 def network(scopes):

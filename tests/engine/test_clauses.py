@@ -14,7 +14,7 @@ from strongprop.engine.clauses import ClauseSet
 from strongprop.limits import Clock, Stopped
 from strongprop.model.network import model_of
 from strongprop.model.packed import PackedClauses
-from strongprop.params_engine import LEVELS
+from strongprop.params import LEVELS
 
 
 def clauses(seed, variables=7, tables=0):

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 import strongprop as sp
-from strongprop.params_engine import ENGINE
+from strongprop.params import ENGINE
 
 
 def sums(scopes, values=10):

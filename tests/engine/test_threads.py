@@ -7,7 +7,7 @@ from problems import as_tuples, random_binary_network, tight_problem
 
 import strongprop as sp
 from strongprop.engine.threads import ParallelRevision
-from strongprop.params_engine import ENGINE
+from strongprop.params import ENGINE
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from strongprop.expressions import (
 )
 from strongprop.model.indexed import Model
 from strongprop.model.network import network_of
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 
 def decomposer_over(domains):

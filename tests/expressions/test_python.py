@@ -20,7 +20,7 @@ from strongprop.model.constraints import OPEN, Linear, Table
 from strongprop.model.domain import Domain
 from strongprop.model.indexed import Model
 from strongprop.model.network import network_of
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 NAMES = "abcd"
 COMPARISONS = ["==", "!=", "<", "<=", ">", ">="]

@@ -13,7 +13,7 @@ from strongprop.expressions.tree import Var, call, constant
 from strongprop.limits import Clock
 from strongprop.model.constraints import OPEN, Scope
 from strongprop.model.indexed import Model
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 from . import formulas
 from .conditions import (

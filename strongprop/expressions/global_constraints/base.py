@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.constraints import Scope
-from ...params_model import FLATTENING
+from ...params import FLATTENING
 from ..formula import Formula, IntervalAnalysis, abstract
 from ..operators import OPERATORS, Interval
 from ..tree import Call, Node, Var, call, substitute

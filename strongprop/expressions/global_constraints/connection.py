@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from ...params_model import FLATTENING
+from ...params import FLATTENING
 from ..tree import Node, call
 from .base import Condition, GlobalConstraint, Known, Target, Terms, Value, every, some, total, within
 

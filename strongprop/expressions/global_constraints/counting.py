@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...params_model import FLATTENING
+from ...params import FLATTENING
 from ..rewriting import PAIRS
 from ..tree import Node, call
 from .base import Condition, GlobalConstraint, Target, Terms, Value, every, some, total, within

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import accumulate, combinations
 from typing import Any
 
-from ...params_model import FLATTENING
+from ...params import FLATTENING
 from ..tree import Node, call
 from .base import Condition, GlobalConstraint, Known, Target, Terms, Value, every, some, total
 

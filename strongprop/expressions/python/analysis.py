@@ -19,7 +19,7 @@ from ...interrupts import raise_if_interrupt
 from ...limits import Clock
 from ...model.constraints import Scope
 from ...model.domain import Domain
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..formula import Formula, abstract
 from ..tree import Call, Const, Node, Var, calls_in
 from .formula import LARGEST_EXPONENT, MIRRORED, PythonFormula

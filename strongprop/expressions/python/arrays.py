@@ -22,7 +22,7 @@ from ...model import tuples
 from ...model.constraints import OnError, Tabulating
 from ...model.domain import Domain
 from ...model.tuples import Chosen, Mask
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..tree import Call, Const, Node, Var
 from .formula import LARGEST_EXPONENT, PythonFormula, is_subtracted, operation
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise, permutations
 from typing import Any
 
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..tree import Call, Const, Node, Var, call
 from .analysis import TermAnalysis
 from .formula import MIRRORED, is_subtracted, joined

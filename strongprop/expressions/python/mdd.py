@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ...model.constraints import OPEN, Scope
 from ...model.domain import Domain
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..formula import Formula, abstract
 from ..tree import Call, Node, Var, calls_in
 from .analysis import are_numbers, names_of

@@ -11,7 +11,7 @@ from ...model.constraints import Scope
 from ...model.domain import Domain
 from ...model.indexed import Model
 from ...model.tuples import rows_of
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..formula import Formula
 from .mdd import Fold, FoldTerms, MddLayer
 

@@ -14,7 +14,7 @@ from ...model.domain import Domain
 from ...model.encoding import ANY
 from ...model.indexed import Model
 from ...model.tuples import rows_of
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..tree import Call, Node, Var
 from .analysis import TermCache, TermValues, may_wrap
 from .arrays import distinct_values, vectorized

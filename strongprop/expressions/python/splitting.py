@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...interrupts import raise_if_interrupt
 from ...model.constraints import Scope
 from ...model.domain import Domain
-from ...params_pyc import FUNCTIONS
+from ...params import FUNCTIONS
 from ..formula import abstract
 from ..tree import Call, Node, call
 from .analysis import TermAnalysis, TermCache

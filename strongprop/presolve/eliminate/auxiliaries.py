@@ -18,7 +18,7 @@ from ...limits import WorkBudget
 from ...model.constraints import AllDifferent, Constraint, Linear, Predicate, Scope
 from ...model.domain import Domain
 from ...model.indexed import Model
-from ...params_presolve import PRESOLVE
+from ...params import PRESOLVE
 from ..masks import DenseRelation, is_black_box
 
 

@@ -11,7 +11,7 @@ from ...kernel import Diagram
 from ...model.constraints import Constraint, Linear, Predicate, Table
 from ...model.indexed import Model
 from ...model.parts import extract
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ..source import Reading
 from ..structure import Structure
 from .isomorphism import Copy, Family

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import cache
 
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ..structure import OBJECTIVE, MaxEquation, Move, Structure, Terms
 from .totals import OuterRows
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ..postsolve import PostsolveError, Replacement
 from .compiled import CompiledPart
 from .projection import Projection

@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from itertools import chain
 from typing import NamedTuple
 
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ..structure import Hyperedge, Structure
 
 

@@ -12,7 +12,7 @@ from itertools import chain
 
 from ...dual.triangulation import tree_decomposition
 from ...limits import Stopped, WorkBudget
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ..structure import LARGEST_DOMAIN, OBJECTIVE, Hyperedge, Partition, Structure
 from .isomorphism import Family, families, shared_by
 from .merging import Merging, saving

@@ -10,7 +10,7 @@ from ...compilation.compiling import compile_within
 from ...engine.state import Engine
 from ...errors import LimitError
 from ...limits import SECONDS_PER_WORK, Stopped, WorkBudget
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 from ...reporting.figures import Change, Step
 from ...reporting.report import Report
 from ...reporting.text import counted

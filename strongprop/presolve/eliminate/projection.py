@@ -13,7 +13,7 @@ from ...engine.state import Engine
 from ...errors import LimitError
 from ...kernel import Diagram
 from ...limits import Memory
-from ...params_presolve import ELIMINATION
+from ...params import ELIMINATION
 
 _LARGEST_TOTAL = 2**60  # so that two can be added in 64 bits
 

@@ -10,7 +10,7 @@ def tune(monkeypatch):
 
     def tune(parameters, **values):
         for name, value in values.items():
-            assert name in vars(parameters)
+            assert hasattr(parameters, name)
             monkeypatch.setitem(vars(parameters), name, value)
 
     return tune

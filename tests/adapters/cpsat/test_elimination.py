@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 
 from strongprop.adapters import cpsat
 from strongprop.adapters.cpsat.params import COST, SOLVE
-from strongprop.params_presolve import ELIMINATION
+from strongprop.params import ELIMINATION
 
 SEEDS = range(*map(int, os.environ.get("FLEET_SEEDS", "0 80").split()))
 

@@ -15,7 +15,7 @@ from strongprop.adapters.cpsat import files
 from strongprop.adapters.cpsat.params import COST
 from strongprop.adapters.cpsat.proto import wire
 from strongprop.limits import Clock
-from strongprop.params_presolve import ELIMINATION
+from strongprop.params import ELIMINATION
 
 
 def solved(model, callback=None):

@@ -10,7 +10,7 @@ from strongprop.adapters import cpsat
 from strongprop.adapters.cpsat.files import to_network
 from strongprop.adapters.cpsat.read.variables import Unread
 from strongprop.expressions import Decomposer
-from strongprop.params_presolve import PRESOLVE
+from strongprop.params import PRESOLVE
 
 pytestmark = pytest.mark.usefixtures("engine_first")
 

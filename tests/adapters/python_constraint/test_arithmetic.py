@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from strongprop.adapters import python_constraint as ours
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 FORMS = [
     *(f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "/", "//", "%", "<", "==", ">=", "and", "or", "&")),

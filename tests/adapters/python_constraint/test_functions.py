@@ -14,7 +14,7 @@ from strongprop.adapters import python_constraint as ours
 from strongprop.adapters.python_constraint.read.statement import read_problem
 from strongprop.adapters.python_constraint.read.translation import StatementTranslation
 from strongprop.model.constraints import AllDifferent, Linear, Predicate, Scored, Table
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import FUNCTIONS
 
 
 def problem_over(names, values, *constraints):

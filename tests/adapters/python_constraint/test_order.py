@@ -8,7 +8,7 @@ import constraint as host
 import pytest
 
 from strongprop.adapters import python_constraint as ours
-from strongprop.params_pyc import FUNCTIONS, LISTING
+from strongprop.params import FUNCTIONS, LISTING
 
 KINDS = ["BacktrackingSolver", "RecursiveBacktrackingSolver", "OptimizedBacktrackingSolver", "ParallelSolver"]
 STRINGS = ["{} + {} <= 7", "2 <= {} * {} <= 12", "{} > 1", "{} != {} and {} < 5", "{} % 2 == 0 or {} > {}"]

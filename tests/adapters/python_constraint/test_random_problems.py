@@ -13,8 +13,7 @@ import pytest
 
 import strongprop as sp
 from strongprop.adapters import python_constraint as ours
-from strongprop.params_engine import ENGINE
-from strongprop.params_pyc import FUNCTIONS
+from strongprop.params import ENGINE, FUNCTIONS
 
 IS_VERSION_2 = hasattr(host, "OptimizedBacktrackingSolver")
 COMPARE = {"Exact": operator.eq, "Max": operator.le, "Min": operator.ge}

@@ -10,7 +10,7 @@ import strongprop as sp
 from strongprop.adapters import xcsp
 from strongprop.adapters.xcsp.params import XCSP
 from strongprop.model.network import model_of
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 
 def xml(tag, attributes="", **children):

@@ -15,7 +15,7 @@ from strongprop.adapters.xcsp.reader import parse
 from strongprop.expressions.flattening import flatten
 from strongprop.limits import WorkBudget
 from strongprop.model.network import network_of
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 NEW, ALL = core_cases.CASES, test_constraints.CASES + core_cases.CASES
 

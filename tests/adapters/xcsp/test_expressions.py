@@ -13,7 +13,7 @@ from strongprop.adapters.xcsp.syntax.expressions import parse_expression
 from strongprop.expressions import Formula, IntervalAnalysis, Var, decomposition
 from strongprop.model.constraints import Linear, Predicate
 from strongprop.model.network import model_of
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 NAMES = ["a", "b", "c"]
 

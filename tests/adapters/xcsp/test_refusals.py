@@ -16,7 +16,7 @@ from strongprop.adapters.xcsp import limits, reader
 from strongprop.adapters.xcsp.reader import parse
 from strongprop.adapters.xcsp.reading.builder import InstanceBuilder
 from strongprop.expressions.operators import POWER_BITS
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 VARIABLES = '<var id="a">0..3</var><var id="b">0..3</var><array id="x" size="[3]">0 1</array>'
 

@@ -8,7 +8,7 @@ from xcsp.test_constraints import at, distinct, group, xml
 
 import strongprop as sp
 from strongprop.adapters import xcsp
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 VARIABLES = """<var id="a" type="symbolic">tea milk ice-tea</var><var id="b" as="a"/>
 <var id="c" type="symbolic">soda tea</var><var id="n">0..2</var>"""

@@ -10,7 +10,7 @@ from strongprop.adapters import xcsp
 from strongprop.adapters.cli import main
 from strongprop.expressions.global_constraints import languages
 from strongprop.limits import Ceiling
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 VARIABLES = '<array id="x" size="[20]">0..19</array>'
 # Whether the ninth letter from the end is 1, which takes 512 sets of states to tell.

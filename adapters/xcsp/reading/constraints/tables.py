@@ -13,7 +13,7 @@ from strongprop.expressions import Node, Var, call
 from strongprop.expressions.global_constraints import Condition
 from strongprop.model.constraints import Scope
 from strongprop.model.encoding import ANY_INTEGER
-from strongprop.params_model import FLATTENING
+from strongprop.params import FLATTENING
 
 from ...syntax.elements import XmlElement, excerpt
 from ...syntax.tuples import Integers, parenthesised

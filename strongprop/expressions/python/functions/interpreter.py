@@ -9,7 +9,7 @@ from functools import partial
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
-from ....params_pyc import FUNCTIONS
+from ....params import FUNCTIONS
 from .branches import UNBOUND, Branches, PathState
 from .bytecode import ITERATOR_SLOTS, decoded
 from .library import GROWING, BoundMethod, Builtins

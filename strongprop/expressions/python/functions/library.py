@@ -16,7 +16,7 @@ from numbers import Number
 from types import BuiltinFunctionType, FunctionType, GetSetDescriptorType, MemberDescriptorType
 from typing import Any
 
-from ....params_pyc import FUNCTIONS
+from ....params import FUNCTIONS
 from ...tree import Call, Node, call
 from ..analysis import names_of
 from ..formula import is_subtracted

@@ -11,7 +11,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from ....interrupts import ignoring_failure
-from ....params_pyc import FUNCTIONS
+from ....params import FUNCTIONS
 from ...tree import Call, Node, Var
 from ..formula import DEEPEST_TREE, PythonFormula
 from .interpreter import Interpreter

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....params_pyc import FUNCTIONS
+from ....params import FUNCTIONS
 from ...tree import Call, Const, Node, Var, call, constant
 from ..formula import LAZY, joined
 

@@ -11,7 +11,7 @@ from ..limits import Clock, Limits, Stopped
 from ..model.indexed import Model
 from ..model.network import network_of
 from ..mus.implications import Antecedent, ImplicationGraph
-from ..params_config import PAGE
+from ..params import PAGE
 from ..reporting.figures import FixedOption, Options
 from ..reporting.wording import constraint_lines, is_feature
 from .explain import Conflicts, singletons
