@@ -130,8 +130,8 @@ def tables(settings: Settings, step: int = 1) -> Result:
 
 
 def tables_sample(settings: Settings) -> Result:
-    """Every second file, by name."""
-    return tables(settings, 2)
+    """Every fourth file, by name."""
+    return tables(settings, 4)
 
 
 def _on_rules(settings: Settings, case: tuple[Instance, str]) -> Trials:
@@ -232,8 +232,8 @@ def field(settings: Settings, host: str = "ortools", step: int = 1) -> Result:
 
 
 def field_sample(settings: Settings) -> Result:
-    """Every second model, by name."""
-    return field(settings, step=2)
+    """Every fourth model, by name."""
+    return field(settings, step=4)
 
 
 def field_on_choco(settings: Settings) -> Result:

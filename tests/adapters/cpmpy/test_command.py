@@ -2,6 +2,7 @@
 
 import json
 import random
+import runpy
 from itertools import product
 from pathlib import Path
 
@@ -99,3 +100,11 @@ def test_a_missing_host_is_named_with_what_to_install(monkeypatch, capsys):
         with pytest.raises(SystemExit):
             main(["solve", str(EXAMPLES / "bicycle.xml"), "--solver", host])
         assert advice in capsys.readouterr().err
+
+
+def test_the_example_draws_a_picture_with_the_same_clues(capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["nonogram.py"])
+    example = runpy.run_path(str(EXAMPLES / "nonogram.py"), run_name="__main__")
+    picture, clue = example["PICTURE"], example["clue"]
+    drawn = capsys.readouterr().out.splitlines()[-len(picture) :]
+    assert list(map(clue, [*drawn, *zip(*drawn)])) == list(map(clue, [*picture, *zip(*picture)]))
