@@ -12,7 +12,7 @@ import cpmpy as cp
 
 from strongprop.adapters import cpmpy as strong
 
-PICTURE = """
+DRAWING = """
 .......#........
 .......##.......
 ......####......
@@ -28,7 +28,8 @@ PICTURE = """
 ................
 #..##..##..##..#
 .##..##..##..##.
-""".split()
+"""
+PICTURE = DRAWING.split()
 
 
 def clue(line: Sequence[str]) -> list[int]:

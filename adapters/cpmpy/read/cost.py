@@ -36,9 +36,9 @@ class CostEstimate:
 def _cells_of(constraint: Any) -> int:
     """Of a table, an unrolled automaton or an element of constants; 0 for any other constraint."""
     kind = kind_of(constraint)
-    args = () if isinstance(constraint, _NumVarImpl) else constraint.args
+    args: Any = () if isinstance(constraint, _NumVarImpl) else constraint.args
     if kind in TABLES:
-        return max(1, args[1].size)
+        return max(1, int(args[1].size))
     if kind == "Regular":
         return 3 * len(args[0]) * len(args[1])
     if kind == "MDD":
@@ -54,7 +54,7 @@ def _cells_of(constraint: Any) -> int:
 
 def _are_constants(array: Any) -> bool:
     if isinstance(array, np.ndarray):
-        return array.dtype.kind == "i"
+        return bool(array.dtype.kind == "i")
     return set(map(type, array)) == {int}
 
 
