@@ -7,6 +7,7 @@ from typing import Any
 
 from cpmpy.transformations.get_variables import get_variables
 
+from strongprop import collector
 from strongprop.limits import SECONDS_PER_WORK, Stopped, WorkBudget
 from strongprop.model.indexed import Model
 from strongprop.presolve.hypergraph import parts_of, structure_of
@@ -17,7 +18,6 @@ from strongprop.presolve.source import Reading, Source
 from strongprop.presolve.structure import Partition, Structure
 from strongprop.reporting.report import Report
 
-from ... import collector
 from ..params import CPMPY, HostRules
 from ..problem import Assignment, CpmpyProblem
 from .constraints import ConstraintReader, CpmpyReading
@@ -32,7 +32,7 @@ class CpmpySource(Source):
         self.cost = CostEstimate(problem, rules)
         self.reading: CpmpyReading | None = None
 
-    @collector.resting()
+    @collector.paused_collector()
     def presolve(self, budget: WorkBudget) -> Presolved:
         work, is_auto = self.cost.own_seconds / SECONDS_PER_WORK, self._options.is_auto
         try:

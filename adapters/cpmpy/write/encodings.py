@@ -1,4 +1,4 @@
-"""How domains and filtered tables are stated, for each kind of host. docs/benchmarks.md has the measurements."""
+"""How domains and filtered tables are stated, for each kind of host."""
 
 from __future__ import annotations
 
