@@ -60,7 +60,7 @@ class Memory:
         self.limit = limit
         self.used = 0
 
-    def fits(self, size: int) -> bool:
+    def fits(self, size: float) -> bool:
         return self.used + size <= self.limit
 
     def require(self, size: int, purpose: str, advice: str = "choose a weaker level") -> None:

@@ -10,12 +10,12 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from strongprop.api.listing import CostTerm, LevelSpec, Listing, ListingOrder
+from strongprop.collector import paused_collector
 from strongprop.errors import InputError, LimitError
 from strongprop.limits import Clock, Limits, Stopped
 from strongprop.model.constraints import Positions
 from strongprop.params import FUNCTIONS
 
-from .. import collector
 from .params import HandOverParams
 from .read.deferred import raise_deferred, where_raised
 from .read.host_order import HostOrder
@@ -130,6 +130,6 @@ class EngineSolutions:
             else:
                 batches = self._listing.at_once(self._order, self._checked)
             for batch in batches:
-                with collector.resting():
+                with paused_collector():
                     found += convert(batch)
         return found

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, BinaryIO
 
+from strongprop.collector import paused_collector
 from strongprop.errors import InputError, LimitError, StrongpropError
 from strongprop.expressions.flattening import Flattening, flatten
 from strongprop.expressions.lazy_network import LazyNetwork
@@ -15,7 +16,6 @@ from strongprop.limits import Clock
 from strongprop.model.indexed import Model
 from strongprop.model.network import Network, model_to_search, network_of
 
-from .. import collector
 from ..files import FilePath, load
 from . import symbols
 from .params import XCSP
@@ -53,7 +53,7 @@ def read(path: FilePath | BinaryIO) -> Network:
     return LazyNetwork(file.stated, file.flattened)
 
 
-@collector.resting()
+@paused_collector()
 def parse(data: bytes, source: str, clock: Clock | None = None) -> File:
     """Read an uncompressed instance. Messages call it `source`. The clock may raise `Stopped`."""
     clock = clock or Clock()
@@ -110,7 +110,7 @@ class File(Instance):
         self.stated, self._clock = stated, clock
 
     def flattened(self, to_search: bool = False) -> tuple[Model, Flattening]:
-        with collector.resting():
+        with paused_collector():
             model, flattening = flatten(self.stated, self._clock, to_search)
             symbols.restore(model, self.stated.symbols)
         return model, flattening

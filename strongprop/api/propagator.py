@@ -21,7 +21,7 @@ from ..model.indexed import Model
 from ..model.network import Network, model_of, variable_index
 from ..params import LEVELS
 from ..presolve.result import Presolved
-from ..reporting.ledger import Ledger
+from ..reporting.recorder import StepRecorder
 
 
 class Maintainer:
@@ -45,7 +45,7 @@ class Maintainer:
         try:
             if is_auto(levels):
                 load(engine, levels, LEVELS.auto_listing_work)
-                Escalation(engine, Ledger(engine), levels).spend(default_budget(engine))
+                Escalation(engine, StepRecorder(engine), levels).spend(default_budget(engine))
             else:
                 load(engine, levels)
             self._fixpoint.start()

@@ -13,7 +13,7 @@ import numpy as np
 from ..engine.state import Engine
 from ..errors import LimitError, survive
 from ..params import LEVELS
-from ..reporting.ledger import Ledger
+from ..reporting.recorder import StepRecorder
 from .base import Consistency
 from .cliques import post_all_different_cliques
 from .dual_consistency import SCDC
@@ -34,10 +34,10 @@ class Escalation:
     """Spends budgets on an engine at its root. A level that has reached its fixpoint is not run again
     until something else has changed the engine."""
 
-    def __init__(self, engine: Engine, ledger: Ledger, levels: Sequence[Consistency] = ()) -> None:
+    def __init__(self, engine: Engine, recorder: StepRecorder, levels: Sequence[Consistency] = ()) -> None:
         """The first `Auto` among the levels tells which it may choose from."""
         self._chosen = next((level.levels for level in levels if isinstance(level, Auto)), None)
-        self._engine, self._ledger = engine, ledger
+        self._engine, self._recorder = engine, recorder
         self._settled_at: dict[str, int] = {}
         self._cliques_among = 0
         self._elimination = Elimination()
@@ -77,7 +77,7 @@ class Escalation:
     def infer_all_different(self, budget: float) -> None:
         engine = self._engine
         if len(engine.loader.matrices) > max(2, self._cliques_among):
-            with self._ledger.step("all-different cliques"):
+            with self._recorder.step("all-different cliques"):
                 with engine.limited_to(budget):
                     post_all_different_cliques(engine)
                     self._cliques_among = len(engine.loader.matrices)
@@ -109,14 +109,14 @@ class Escalation:
         before, memory = engine.kernel.journal_length(), engine.memory.used
         # Elimination alone removes nothing until its end, and leaves relations behind.
         eliminates = level is self._elimination
-        with self._ledger.step(level.name):
+        with self._recorder.step(level.name):
             try:
                 patience = None if eliminates else LEVELS.auto_patience * budget
                 with engine.limited_to(LEVELS.auto_level_share * budget, patience):
                     Fixpoint(engine, [level]).start()
                     self._settled_at[level.name] = engine.kernel.journal_length()
             except LimitError:
-                self._ledger.notes.append(f"{level.name} was left out: it would pass the memory limit.")
+                self._recorder.notes.append(f"{level.name} was left out: it would pass the memory limit.")
             if not eliminates:
                 engine.memory.used = memory
             survive(engine.kernel.propagate())

@@ -9,7 +9,7 @@ from contextlib import nullcontext
 from ..engine.loader import Need
 from ..engine.state import Engine
 from ..errors import WipeOut, survive
-from ..reporting.ledger import Ledger
+from ..reporting.recorder import StepRecorder
 from .base import GAC, Consistency
 from .custom import Custom
 
@@ -47,13 +47,13 @@ class Fixpoint:
         # For each level, how much of the kernel's journal it has dealt with.
         self._seen: list[int | None] = [None] * len(self._levels)
 
-    def start(self, ledger: Ledger | None = None) -> None:
+    def start(self, recorder: StepRecorder | None = None) -> None:
         """Prepare the levels on a loaded engine and enforce them. Raises WipeOut."""
         for level in self._levels:
-            with ledger.step(level.name) if ledger else nullcontext():
+            with recorder.step(level.name) if recorder else nullcontext():
                 level.prepare(self._engine)
         try:
-            self._run(ledger)
+            self._run(recorder)
         finally:
             self._engine.threads.reset()
 
@@ -81,7 +81,7 @@ class Fixpoint:
             return False
         return True
 
-    def _run(self, ledger: Ledger | None) -> None:
+    def _run(self, recorder: StepRecorder | None) -> None:
         engine, i = self._engine, 0
         while i < len(self._levels):
             level, length = self._levels[i], self._kernel.journal_length()
@@ -89,7 +89,7 @@ class Fixpoint:
                 i += 1
                 continue
             engine.seen = self._seen[i]
-            with ledger.step(level.name) if ledger else nullcontext():
+            with recorder.step(level.name) if recorder else nullcontext():
                 level.enforce(engine)
             self._seen[i] = self._kernel.journal_length() if level.settles else length
             i = 0  # earlier levels are taken to be cheaper

@@ -13,7 +13,6 @@ from .provers import Prover, Question
 
 # A plug-in, found by its name. It has `provers_of(question, plain_model)`.
 _PLUG_IN = "strongprop.adapters.cpsat.prover"
-_IMPORT_WORK = EXPLAIN.import_work
 
 
 class InstalledHost:
@@ -31,7 +30,7 @@ class InstalledHost:
         return self._plain.price() + EXPLAIN.export_work * len(self._question.model.constraints)
 
     def is_due(self, work: float) -> bool:
-        return work >= _IMPORT_WORK and work >= _IMPORT_WORK + self._price
+        return work >= EXPLAIN.import_work and work >= EXPLAIN.import_work + self._price
 
     def provers(self) -> Sequence[Prover]:
         from concurrent.futures import ThreadPoolExecutor

@@ -78,7 +78,7 @@ def test_a_search_that_is_interrupted_goes_on_rightly_where_no_host_comes(monkey
 
 
 def test_the_host_need_not_be_installed(monkeypatch):
-    monkeypatch.setattr(hosts, "_IMPORT_WORK", 0)
+    monkeypatch.setitem(vars(hosts.EXPLAIN), "import_work", 0)
     monkeypatch.setitem(sys.modules, hosts._PLUG_IN, None)
     assert_minimal(pigeons(5), sp.explain(pigeons(5).network()))
 

@@ -10,9 +10,9 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
+from strongprop.collector import paused_collector
 from strongprop.interrupts import raise_if_interrupt
 
-from ... import collector
 from ..params import FallbackParams
 from ..read.conditions import HostCondition, Names, TableCondition, conditions_of
 from ..read.host_order import HostOrder
@@ -67,7 +67,7 @@ class Fallback:
                 pass  # `suppress` would take a tenth of the time
         if are_wanted and not ImportCredit.left() and self._has_a_wide_function():
             raise GaveUp
-        with collector.resting():
+        with paused_collector():
             for search in self._searches(True, names, are_wanted):
                 with suppress(GaveUp):
                     return list(search)

@@ -98,7 +98,7 @@ def test_each_strategy_on_values_of_any_type(one_strategy):
 
 
 def test_a_constraint_that_the_host_cannot_take_is_left_to_our_search(monkeypatch):
-    monkeypatch.setattr(hosts, "_IMPORT_WORK", 0)
+    monkeypatch.setitem(vars(hosts.EXPLAIN), "import_work", 0)
     monkeypatch.setattr(provers.OwnSearch, "price", lambda *_: 1e9)
     net = sp.Network()
     for x in range(4):

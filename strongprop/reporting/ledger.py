@@ -1,5 +1,0 @@
-"""The former name of StepRecorder."""
-
-from .recorder import StepRecorder
-
-Ledger = StepRecorder
