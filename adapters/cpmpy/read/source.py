@@ -7,7 +7,7 @@ from typing import Any
 
 from cpmpy.transformations.get_variables import get_variables
 
-from strongprop import collector
+from strongprop.collector import paused_collector
 from strongprop.limits import SECONDS_PER_WORK, Stopped, WorkBudget
 from strongprop.model.indexed import Model
 from strongprop.presolve.hypergraph import parts_of, structure_of
@@ -32,7 +32,7 @@ class CpmpySource(Source):
         self.cost = CostEstimate(problem, rules)
         self.reading: CpmpyReading | None = None
 
-    @collector.paused_collector()
+    @paused_collector()
     def presolve(self, budget: WorkBudget) -> Presolved:
         work, is_auto = self.cost.own_seconds / SECONDS_PER_WORK, self._options.is_auto
         try:

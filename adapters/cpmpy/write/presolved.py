@@ -12,7 +12,7 @@ from cpmpy.expressions.core import Operator
 from cpmpy.expressions.utils import argval
 from cpmpy.transformations.get_variables import get_variables
 
-from strongprop import collector
+from strongprop.collector import paused_collector
 from strongprop.errors import InputError
 from strongprop.presolve.postsolve import PostsolveError, Reformulation
 from strongprop.presolve.result import Presolved
@@ -34,7 +34,7 @@ class WrittenProblem:
     """Gives the eliminated variables their values, once the host has given the others theirs."""
 
 
-@collector.paused_collector()
+@paused_collector()
 def write(source: CpmpySource, result: Presolved) -> WrittenProblem:
     """With all of the problem's solutions, unless parts were eliminated."""
     problem, reading = source.problem, source.reading
