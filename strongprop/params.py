@@ -15,6 +15,8 @@ class PresolveParams:
     """Of the work, for wide domains and long lists. With less left, the later stages find nothing."""
     most_reading_work: int = 100_000_000
     """Work for the same where there is no limit. A model that takes more is too wide to search."""
+    bytes_per_reading_work: float = 2
+    """Bytes that a unit of that work may allocate: a cell of a table takes four units, and eight bytes."""
     loading_overrun: float = 8
     """Times the work, for loading too. Its cost is only estimated, and half a load is of no use."""
     filtering_share: float = 0.3

@@ -93,8 +93,10 @@ class SolveParams:
     """Seconds over which CPU times are compared: several ticks of the system's clock."""
     slack_seconds: float = 0.006
     """Seconds by which they may stray within a window: more than one tick."""
-    most_raced_constraints: int = 12_000
-    """Constraints besides sums and implications. Reading more would add a fifth to the process's memory."""
+    most_raced_constraints: int = 40_000
+    """Constraints in all. Reading more would add a fifth to the process's memory."""
+    most_raced_unencoded: int = 8_000
+    """The same, of those that are neither sums nor implications, and take more each."""
     raced_bytes: int = 16 * 2**20
     """The engine's memory beside CP-SAT: about a seventh of a process that has imported OR-Tools."""
 
@@ -102,11 +104,13 @@ class SolveParams:
     """Of CP-SAT's time so far, for the engine's turns while it enumerates."""
     trial_seconds: float = 0.006
     """Our time to read and load a small model, and to take a first sample of its solutions."""
+    trial_per_constraint: float = 150e-6
+    """Further seconds for each constraint, in code that has not run before."""
     sample_seconds: float = 0.003
     """Of searching, in that sample. The first batches are small, and say little of the rate."""
     takeover_speed: float = 3
     """Times CP-SAT's rate of solutions, from which the engine goes flat out. It starts from behind."""
-    sample_solutions: int = 5
+    sample_solutions: int = 20
     """Solutions of the engine's from which its rate is believed."""
     start_up_solutions: int = 50
     """Solutions that CP-SAT's start-up is counted as, so that its first few do not make it seem slow."""

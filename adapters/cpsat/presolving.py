@@ -57,7 +57,7 @@ def presolve_beside(
     statistics: ModelStatistics, options: PresolveOptions, budget: WorkBudget
 ) -> Presolved | None:
     """For the answer alone, until the budget's clock stops it. None if the model is not for the engine."""
-    if not is_readable(statistics) or statistics.unencoded > SOLVE.most_raced_constraints:
+    if not is_readable(statistics) or statistics.unencoded > SOLVE.most_raced_unencoded:
         return None
     source = CpSatSource(statistics, detects_encodings=True, may_eliminate=False)
     return presolve(source, replace(options, work=math.inf), budget)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..limits import Stopped, WorkBudget, memory_guard
+from ..limits import Limits, Stopped, WorkBudget, memory_guard
 from ..params import PRESOLVE
 from ..reporting.report import Report
 from . import stages
@@ -54,7 +54,8 @@ def _read(source: Source | Reading, options: PresolveOptions, budget: WorkBudget
         return source
     work = PRESOLVE.reading_share * budget.left
     if options.is_auto and options.work is not None:
-        work = min(work, PRESOLVE.reading_share * options.work, PRESOLVE.most_reading_work)
+        fitting = (options.limits or Limits()).memory / PRESOLVE.bytes_per_reading_work
+        work = min(work, PRESOLVE.reading_share * options.work, PRESOLVE.most_reading_work, fitting)
     return source.read(budget.part(work))
 
 

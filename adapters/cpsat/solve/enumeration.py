@@ -19,7 +19,7 @@ from ortools.sat.python import cp_model
 from strongprop.errors import LimitError
 from strongprop.limits import SECONDS_PER_WORK, Stopped, WorkBudget
 
-from ..params import COST, SOLVE
+from ..params import SOLVE
 from ..proto import wrapper
 from . import loading
 from .callbacks import CallbackFeed, changed
@@ -198,7 +198,7 @@ class _Takeover:
         from ..read.solution_set import SolutionSet
 
         model, clock = self._request.model, self._session.clock
-        yield (seconds := SOLVE.trial_seconds + COST.ours_per_constraint * len(model.proto.constraints))
+        yield (seconds := SOLVE.trial_seconds + SOLVE.trial_per_constraint * len(model.proto.constraints))
         solutions = SolutionSet(model, WorkBudget(seconds / SECONDS_PER_WORK, clock), self._request.limits)
         if solutions.obstacle is not None or solutions.loose:
             return

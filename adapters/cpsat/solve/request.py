@@ -104,6 +104,8 @@ class SolveRequest:
         """Who wins depends on timing, so it takes a spare worker, and a user who will take any answer."""
         if min(self.workers, worker_count(None)) < 2 or self.parameters.interleave_search:
             return False
+        if len(self.model.proto.constraints) > SOLVE.most_raced_constraints:
+            return False
         if self.parameters.stop_after_first_solution and wrapper.has_objective(self.model):
             return False
         return self.is_auto and self.may_lose_solutions and wrapper.any_best_solution_will_do(self.model)
