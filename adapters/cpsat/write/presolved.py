@@ -1,4 +1,4 @@
-"""Writing the pipeline's result into a model. docs/benchmarks.md has the measurements behind the rules."""
+"""Writing the pipeline's result into a model. docs/mechanisms.md has the measurements behind the rules."""
 
 from __future__ import annotations
 
