@@ -69,7 +69,7 @@ _MECHANISMS = [
     ),
     _Mechanism(
         "Encoding detection",
-        "RotatingWorkforce1",
+        "QuadraticAssignment",
         partial(patch.object, source.CpSatSource, "_read_through_encodings", _read_plainly),
     ),
     _Mechanism(
