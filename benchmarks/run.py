@@ -30,6 +30,7 @@ SUITES = {
     "cpmpy-tables-sample": "versus_cpmpy.tables_sample",
     "cpmpy-field": "versus_cpmpy.field",
     "cpmpy-field-sample": "versus_cpmpy.field_sample",
+    "cpmpy-field-choco": "versus_cpmpy.field_on_choco",
     "cpmpy-rules": "versus_cpmpy.rules",
     "constraint-programs": "versus_constraint.programs",
     "constraint-first-use": "constraint_first_use.programs",
