@@ -217,6 +217,7 @@ def test_a_stopped_solve_prints_the_solution_of_its_last_cost(tmp_path, write, o
         text=True,
         start_new_session=True,
         env=environment,
+        cwd=tmp_path,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         first = process.stdout.readline()
