@@ -166,8 +166,8 @@ sp.enforce(network(1, 1)), sp.Propagator(network(1, 1))
 """
 
 
-def in_a_process(code):
-    done = subprocess.run([sys.executable, "-c", MEASURED + code], capture_output=True, text=True)
+def in_a_process(code, folder):
+    done = subprocess.run([sys.executable, "-c", MEASURED + code], capture_output=True, text=True, cwd=folder)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -176,27 +176,28 @@ def in_a_process(code):
 @pytest.mark.parametrize(
     "call", ["enforce(sums, 'gac'", "Propagator(pairs, 'scpc'", "enforce(triangles, 'r3c'"]
 )
-def test_the_memory_limit_holds(call):
-    added = in_a_process(f"""
+def test_the_memory_limit_holds(call, tmp_path):
+    code = f"""
 before = mebibytes("VmRSS")
 open("/proc/self/clear_refs", "w").write("5")
 with contextlib.suppress(sp.LimitError):
     sp.{call}, limits=sp.Limits(memory=24 << 20))
 print(mebibytes("VmHWM") - before)
-""")
-    assert float(added) < 1.25 * 24
+"""
+    assert float(in_a_process(code, tmp_path)) < 1.25 * 24
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_running_out_of_memory_is_a_limit_error():
-    assert in_a_process("""
+def test_running_out_of_memory_is_a_limit_error(tmp_path):
+    code = """
 resource.setrlimit(resource.RLIMIT_AS, (int(mebibytes("VmSize") + 40) << 20, -1))
 for start in sp.enforce, sp.Propagator:
     try:
         start(sums, "rnic")
     except sp.LimitError as error:
         print("no more memory" in str(error))
-""").split() == ["True", "True"]
+"""
+    assert in_a_process(code, tmp_path).split() == ["True", "True"]
 
 
 def test_a_wide_table_over_large_domains_needs_no_bit_for_each_value_and_row():

@@ -5,7 +5,9 @@ import random
 from collections import Counter
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import reduce
 from itertools import product
+from operator import add
 
 import numpy as np
 import pytest
@@ -227,9 +229,8 @@ def test_a_product_under_a_bound_prunes_before_any_search():
 def test_a_sum_with_too_many_partial_results_still_prunes(options):
     rng = random.Random(0)
     domains = [[0.0, *(1 + rng.random() for _ in range(9))] for _ in range(14)]
-    model = posted(
-        call(">=", call("+", *map(Var, range(14))), constant(sum(map(max, domains)))), domains, **options
-    )
+    most = reduce(add, map(max, domains))  # from Python 3.12, `sum` rounds otherwise than `+`
+    model = posted(call(">=", call("+", *map(Var, range(14))), constant(most)), domains, **options)
     assert len(solutions(model)) == 1
     assert not (options and model.auxiliary)
 
